@@ -1,0 +1,2 @@
+fragcast_library(fragcast_client)
+target_link_libraries(fragcast_client PUBLIC fragcast_common PRIVATE PkgConfig::ZMQ)

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <string>
+#include <string_view>
+
+#include "common/xpath/syntax.h"
+
+namespace fragcast::xpath {
+
+inline constexpr std::size_t kMaxQueryBytes = std::size_t{64} << 10;
+/// Bounds the depth of the syntax tree, and with it the stack of all that walks the tree.
+inline constexpr std::size_t kMaxNesting = 200;
+
+struct ParseOptions {
+  std::map<std::string, std::string, std::less<>> namespaces;  ///< `xml` is always bound.
+  std::map<std::string, std::string, std::less<>> variables;
+  /// For a workload, whose bindings are unknown: an unbound prefix gets kAnyNamespace as its URI and
+  /// matches any namespace, and an unbound variable is the empty string.
+  bool lenient = false;
+};
+
+inline constexpr std::string_view kAnyNamespace = "\x01";
+
+/// Parses and checks XPath 1.0. `//x` becomes `descendant::x` unless a predicate of x is positional, and
+/// `.` steps are dropped. A bad query throws Failure::usage, with a caret under the place.
+Query parse(std::string_view text, const ParseOptions& options = {});
+
+/// `message`, then the stretch of the query around the byte `offset`, then a caret under that place.
+std::string point_at(std::string_view query, std::size_t offset, std::string_view message);
+
+}  // namespace fragcast::xpath

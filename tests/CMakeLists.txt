@@ -1,0 +1,21 @@
+find_package(doctest REQUIRED)
+find_package(LibXml2 REQUIRED)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support STATIC ${support_sources})
+target_compile_definitions(test_support PUBLIC
+  DOCTEST_CONFIG_SUPER_FAST_ASSERTS
+  FRAGCAST_BIN="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}" FRAGCAST_SOURCE="${PROJECT_SOURCE_DIR}")
+target_link_libraries(test_support PUBLIC fragcast_lab fragcast_cli doctest::doctest LibXml2::LibXml2)
+
+# One program for each file, so that they run side by side and a crash names its file.
+file(GLOB_RECURSE test_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
+foreach(file ${test_files})
+  string(REGEX REPLACE "\\.cpp$" "" name ${file})
+  string(REPLACE "/" "_" name ${name})
+  add_executable(${name} ${file})
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  target_link_libraries(${name} PRIVATE test_support)
+  add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+endforeach()

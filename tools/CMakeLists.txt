@@ -1,0 +1,24 @@
+find_package(Boost REQUIRED COMPONENTS program_options)
+
+# What the three programs share: option parsing, and the way from an error to an exit code.
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+add_library(fragcast_cli STATIC ${cli_sources})
+target_compile_definitions(fragcast_cli PRIVATE FRAGCAST_VERSION="${PROJECT_VERSION}")
+target_link_libraries(fragcast_cli PUBLIC fragcast_common PRIVATE Boost::program_options)
+
+# The workbench's parts that tests drive too: simulator, reports, generator.
+file(GLOB_RECURSE lab_sources CONFIGURE_DEPENDS lab/*.cpp)
+add_library(fragcast_lab STATIC ${lab_sources})
+target_link_libraries(fragcast_lab PUBLIC fragcast_server fragcast_client)
+
+function(fragcast_program name folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(sources)
+    add_executable(${name} ${sources})
+    target_link_libraries(${name} PRIVATE fragcast_cli ${ARGN})
+  endif()
+endfunction()
+
+fragcast_program(fragcast workbench fragcast_lab)
+fragcast_program(fragcast-server server fragcast_server)
+fragcast_program(fragcast-client client fragcast_client)

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace fragcast::cli {
+
+using Arguments = std::span<const std::string>;
+
+/// A command line's options, each bound to a variable whose value is its default. A name is "long" or
+/// "long,s". The variables must outlive parse().
+class Options {
+ public:
+  /// `about` opens the help and `examples` closes it.
+  Options(std::string usage, std::string about, std::string examples);
+  Options(const Options&) = delete;
+  Options& operator=(const Options&) = delete;
+  ~Options();
+
+  /// Later options are listed under this heading.
+  void group(const char* heading);
+
+  void flag(const char* name, bool& value, const char* help);
+  void text(const char* name, const char* placeholder, std::string& value, const char* help);
+  /// May be repeated.
+  void texts(const char* name, const char* placeholder, std::vector<std::string>& values, const char* help);
+  /// Bytes, with K, M or G.
+  void size(const char* name, std::uint64_t& value, const char* help);
+  void count(const char* name, std::uint64_t& value, const char* help);
+  void real(const char* name, const char* placeholder, double& value, double least, double most,
+            const char* help);
+
+  /// One of `words`, which are in the order of the enumeration's values.
+  template <typename Enum>
+  void choice(const char* name, Enum& value, std::vector<std::string> words, const char* help) {
+    choose(
+        name, static_cast<std::size_t>(value), std::move(words),
+        [&value](std::size_t index) { value = static_cast<Enum>(index); }, help);
+  }
+
+  /// Adds `--config FILE`, whose `name = value` lines yield to the command line.
+  void config_file();
+
+  /// Sets the variables and returns the words that are no options. Throws Failure::usage, or Finished
+  /// after it has printed the help or the version.
+  std::vector<std::string> parse(Arguments arguments);
+
+  /// Whether the user gave the option, by its long name.
+  [[nodiscard]] bool given(const char* name) const;
+
+ private:
+  void choose(const char* name, std::size_t preset, std::vector<std::string> words,
+              std::function<void(std::size_t)> set, const char* help);
+
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+/// Ends the program with exit code 0 and no further word.
+struct Finished {};
+
+/// The whole of a main(): runs `body` on the arguments, and turns an error into its message on standard
+/// error and its exit code.
+int run_program(const char* name, int argc, char** argv, const std::function<void(Arguments)>& body);
+
+}  // namespace fragcast::cli
