@@ -1,0 +1,103 @@
+#include "fragmenter/xml/diagnosis.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace fragcast::xml {
+namespace {
+
+constexpr std::size_t kNone = std::string_view::npos;
+
+bool is_control(int character) {
+  return character >= 0 && character < ' ' && character != '\t' && character != '\n' && character != '\r';
+}
+
+/// The first line of libxml2's message. Further lines quote the file.
+std::string_view own_words(const xmlError& error) {
+  const std::string_view message = error.message == nullptr ? "malformed XML" : error.message;
+  return message.substr(0, message.find('\n'));
+}
+
+bool starts_with_bad_utf8(std::string_view text) {
+  if (text.empty()) return false;
+  const auto lead = static_cast<unsigned char>(text[0]);
+  if (lead < 0x80) return false;
+  if (lead < 0xc2 || lead > 0xf4) return true;
+  const std::string_view tail = text.substr(1, lead < 0xe0 ? 1 : lead < 0xf0 ? 2 : 3);
+  return std::ranges::any_of(tail, [](char byte) { return (byte & 0xc0) != 0x80; });
+}
+
+/// Causes that the text shows better than libxml2's code, which depends on what it was parsing.
+std::string diagnose_text(const xmlError& error, const Situation& at) {
+  if (error.code == XML_ERR_DOCUMENT_EMPTY && !at.rest.empty() && !at.rest.starts_with('\xff')) {
+    return "this is not XML: it should start with '<'; check that it is the file you meant";
+  }
+  if (starts_with_bad_utf8(at.rest) || error.code == XML_ERR_INVALID_ENCODING ||
+      own_words(error).find("not proper UTF-8") != kNone) {
+    return fmt::format(
+        "these bytes are not {}; name the file's real encoding with --encoding, such as "
+        "--encoding windows-1252",
+        at.encoding);
+  }
+  if (!at.rest.empty() && is_control(at.rest[0])) {
+    return fmt::format("XML does not allow the control character U+{:04X}; remove it", int{at.rest[0]});
+  }
+  if (error.code == XML_ERR_DOCUMENT_EMPTY) return "the document is empty: it has no root element";
+  if (at.input_ended && !at.root_closed && at.rest.find('>') == kNone && error.level == XML_ERR_FATAL &&
+      error.code != XML_ERR_TAG_NAME_MISMATCH && error.code != XML_ERR_ATTRIBUTE_REDEFINED &&
+      error.code != XML_ERR_ENTITY_LOOP) {
+    return fmt::format(
+        "the file is cut short, or something in it is never closed ({}); fetch or write it again",
+        own_words(error));
+  }
+  // The parser may have passed the '<' already.
+  if (!at.in_dtd_file && (at.rest.starts_with("<!DOCTYPE") || at.rest.starts_with("!DOCTYPE"))) {
+    return "a second or misplaced DOCTYPE: only one may stand, before the root; give joined documents as "
+           "separate files";
+  }
+  return {};
+}
+
+std::string diagnose_code(const xmlError& error, const Situation& at) {
+  switch (error.code) {
+    case XML_ERR_DOCUMENT_END:
+      if (at.rest.starts_with('<') && !at.rest.starts_with("</")) {
+        return "a second root element; wrap both in one element, or give them as separate files";
+      }
+      return "there is more after the end of the root element; remove it";
+    case XML_ERR_RESERVED_XML_NAME:
+      return "an XML declaration may stand only at the start; remove it, or give joined documents as "
+             "separate files";
+    case XML_ERR_ENTITY_LOOP:
+      return "entities refer to themselves or nest too deeply; correct their declarations";
+    case XML_NS_ERR_UNDEFINED_NAMESPACE:
+      return fmt::format(
+          "the namespace prefix {0} is not declared; add xmlns:{0}=\"URI\" to this element or one around it",
+          error.str1 == nullptr ? "" : error.str1);
+    case XML_ERR_ENTITYREF_SEMICOL_MISSING:
+    case XML_ERR_NAME_REQUIRED:
+      return fmt::format("malformed XML: {}; in text, write & as &amp; and < as &lt;", own_words(error));
+    case XML_ERR_INVALID_CHAR:
+      return fmt::format("XML does not allow this control character or code point ({}); remove it",
+                         own_words(error));
+    default:
+      return fmt::format("malformed {}: {}", at.in_dtd_file ? "DTD" : "XML", own_words(error));
+  }
+}
+
+}  // namespace
+
+bool is_refusal(const xmlError& error) {
+  if (error.level == XML_ERR_FATAL) return true;
+  return error.level == XML_ERR_ERROR && error.code >= XML_NS_ERR_XML_NAMESPACE &&
+         error.code <= XML_NS_ERR_ATTRIBUTE_REDEFINED;
+}
+
+std::string diagnose(const xmlError& error, const Situation& situation) {
+  if (situation.in_entity) return "in the text of an entity: " + diagnose_code(error, situation);
+  const std::string shown = diagnose_text(error, situation);
+  return shown.empty() ? diagnose_code(error, situation) : shown;
+}
+
+}  // namespace fragcast::xml

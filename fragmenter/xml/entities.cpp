@@ -1,0 +1,102 @@
+#include "fragmenter/xml/entities.h"
+
+#include <fmt/core.h>
+#include <libxml/HTMLparser.h>
+#include <libxml/entities.h>
+
+#include <new>
+
+#include "common/error.h"
+
+namespace fragcast::xml {
+namespace {
+
+constexpr std::uint64_t kAllowanceMib = ExpansionLimit::kAllowance >> 20;
+constexpr std::string_view kExpansionRemedy =
+    "if you trust the file, expand it first with `xmllint --huge --noent --dtdattr`";
+
+}  // namespace
+
+void ExpansionLimit::charge(std::uint64_t bytes) {
+  if (bytes > left_) {
+    throw Error(
+        Failure::input,
+        fmt::format(
+            "entity expansion and attribute defaults pass the limit of {} MiB plus {} times the input; {}",
+            kAllowanceMib, kPerInputByte, kExpansionRemedy));
+  }
+  left_ -= bytes;
+}
+
+void ExpansionLimit::charge_reference(std::uint64_t bytes) {
+  charge(bytes + kPerReference);
+  held_ += bytes;
+  if (held_ > kAllowance) {
+    throw Error(Failure::input,
+                fmt::format("entity expansion passes the limit of {} MiB for one entity, tag or DTD; {}",
+                            kAllowanceMib, kExpansionRemedy));
+  }
+}
+
+xmlEntity* Entities::general(xmlDoc* document, const xmlChar* name) {
+  if (follows_declaration(name)) return nullptr;
+  xmlEntity* entity = xmlGetDocEntity(document, name);
+  if (entity == nullptr && html_) entity = html_entity(name);
+  if (entity == nullptr) refuse_undeclared(name);
+  return use(entity, '&');
+}
+
+xmlEntity* Entities::parameter(xmlDoc* document, const xmlChar* name) {
+  if (follows_declaration(name)) return nullptr;
+  xmlEntity* entity = xmlGetParameterEntity(document, name);
+  if (entity == nullptr) {
+    throw Error(
+        Failure::input,
+        fmt::format("the parameter entity %{}; is not declared; declare it before its use", view(name)));
+  }
+  return use(entity, '%');
+}
+
+bool Entities::follows_declaration(const xmlChar* name) {
+  const bool follows = !just_declared_.empty() && just_declared_ == view(name);
+  just_declared_.clear();
+  return follows;
+}
+
+xmlEntity* Entities::use(xmlEntity* entity, char sign) {
+  if (entity->etype != XML_INTERNAL_GENERAL_ENTITY && entity->etype != XML_INTERNAL_PARAMETER_ENTITY &&
+      entity->etype != XML_INTERNAL_PREDEFINED_ENTITY) {
+    throw Error(
+        Failure::input,
+        fmt::format(
+            "{}{}; is an external entity, and those are never read; put the text of \"{}\" in its place",
+            sign, view(entity->name), view(entity->SystemID)));
+  }
+  limit_.charge_reference(static_cast<std::uint64_t>(entity->length));
+  return entity;
+}
+
+xmlEntity* Entities::html_entity(const xmlChar* name) {
+  if (xmlEntity* used = xmlGetDocEntity(html_entities_.get(), name)) return used;
+  const htmlEntityDesc* known = htmlEntityLookup(name);
+  if (known == nullptr) return nullptr;
+  if (!html_entities_) {
+    html_entities_.reset(xmlNewDoc(nullptr));
+    xmlCreateIntSubset(html_entities_.get(), xml_chars("html"), nullptr, nullptr);
+  }
+  const std::string text = fmt::format("&#{};", known->value);
+  xmlEntity* entity = xmlAddDocEntity(html_entities_.get(), name, XML_INTERNAL_GENERAL_ENTITY, nullptr,
+                                      nullptr, xml_chars(text.c_str()));
+  if (entity == nullptr) throw std::bad_alloc();
+  return entity;
+}
+
+void Entities::refuse_undeclared(const xmlChar* name) const {
+  throw Error(
+      Failure::input,
+      fmt::format("the entity &{}; is not declared{}; name a local DTD that declares it with --dtd FILE{}",
+                  view(name), has_dtd_ ? " in the document or the given DTD" : "",
+                  html_ ? ", since HTML 4 does not know it" : ", or give --html-entities for those of HTML"));
+}
+
+}  // namespace fragcast::xml
