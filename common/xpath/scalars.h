@@ -2,7 +2,9 @@
 
 // XPath 1.0's rules for numbers and strings. Strings are UTF-8, and positions count characters.
 
+#include <array>
 #include <cstddef>
+#include <cstdint>
 #include <memory_resource>
 #include <optional>
 #include <string>
@@ -23,6 +25,21 @@ class NumberScanner {
  public:
   void add(std::string_view piece);
   [[nodiscard]] double value() const;
+
+ private:
+  enum class State : std::uint8_t { before, whole, fraction, after, invalid };
+
+  void add_digit(char digit);
+
+  /// A number halfway between two doubles has at most 768 significant digits. Of the later ones, it
+  /// matters only whether all are zero.
+  std::array<char, 768> digits_{};
+  std::int64_t exponent_ = 0;  ///< The number is 0.`digits_` times ten to this power.
+  std::uint16_t size_ = 0;
+  State state_ = State::before;
+  bool negative_ = false;
+  bool has_digit_ = false;
+  bool has_more_ = false;  ///< A digit other than zero did not fit.
 };
 
 constexpr bool compare(Comparison comparison, double left, double right) {
@@ -75,10 +92,12 @@ std::string_view substring(std::string_view text, double start, std::optional<do
 std::string_view substring_before(std::string_view text, std::string_view mark);
 std::string_view substring_after(std::string_view text, std::string_view mark);
 void append_normalized(std::pmr::string& out, std::string_view text);
-void append_translated(std::pmr::string& out, std::string_view text, std::string_view from, std::string_view to);
+void append_translated(std::pmr::string& out, std::string_view text, std::string_view from,
+                       std::string_view to);
 /// lang(): whether the value of an xml:lang is `wanted` or one of its sublanguages.
 bool is_language(std::string_view declared, std::string_view wanted);
 
 constexpr bool is_space(char c) { return c == ' ' || c == '\n' || c == '\t' || c == '\r'; }
+constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 }  // namespace fragcast::xpath

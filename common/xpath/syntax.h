@@ -120,7 +120,8 @@ struct Expr {
   bool uses_size = false;      ///< last()
   bool uses_document = false;  ///< The context node's document, by `/` or id().
 
-  std::uint32_t id = 0;  ///< Counts the query's expressions from 0.
+  std::uint16_t height = 1;  ///< The levels of expressions from here down, predicates included.
+  std::uint32_t id = 0;      ///< Counts the query's expressions from 0.
   std::size_t offset = 0;
 
   /// The same in every context of one document.
@@ -138,8 +139,9 @@ struct Query {
   std::uint32_t steps = 0;
 };
 
-/// Whether a node passes the step's node test. The axis matters only for its principal node type:
-/// on the namespace axis, a namespace node is given as a declaration. Honours synonyms.
+/// Whether a node passes the step's node test. The axis gives the principal node type, and rules out
+/// what it never reaches, such as an attribute as a child. A namespace node is given as a declaration,
+/// which passes only on the namespace axis, `self::node()` and `ancestor-or-self::node()`. Honours synonyms.
 bool matches(const Step& step, NodeType type, const Name& name);
 
 /// The expression as XPath that parses to the same thing, abbreviated where it can be.

@@ -1,0 +1,197 @@
+#include "common/xpath/lexer.h"
+
+#include <algorithm>
+#include <array>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "common/error.h"
+#include "common/text.h"
+#include "common/xpath/parser.h"
+#include "common/xpath/scalars.h"
+
+namespace fragcast::xpath {
+namespace {
+
+struct Range {
+  char32_t first;
+  char32_t last;
+};
+
+// XML's NameStartChar without the colon, and what NameChar adds to it.
+constexpr std::array<Range, 15> kNameStart = {{{'a', 'z'},
+                                               {'A', 'Z'},
+                                               {'_', '_'},
+                                               {0xC0, 0xD6},
+                                               {0xD8, 0xF6},
+                                               {0xF8, 0x2FF},
+                                               {0x370, 0x37D},
+                                               {0x37F, 0x1FFF},
+                                               {0x200C, 0x200D},
+                                               {0x2070, 0x218F},
+                                               {0x2C00, 0x2FEF},
+                                               {0x3001, 0xD7FF},
+                                               {0xF900, 0xFDCF},
+                                               {0xFDF0, 0xFFFD},
+                                               {0x10000, 0xEFFFF}}};
+constexpr std::array<Range, 5> kNameRest = {
+    {{'-', '.'}, {'0', '9'}, {0xB7, 0xB7}, {0x300, 0x36F}, {0x203F, 0x2040}}};
+
+// Each stands before those that are its prefix.
+constexpr std::array<std::string_view, 21> kSymbols = {"//", "::", "..", "!=", "<=", ">=", "/",
+                                                       ".",  "(",  ")",  "[",  "]",  "@",  ",",
+                                                       "|",  "+",  "-",  "=",  "<",  ">",  "*"};
+
+bool is_in(std::span<const Range> ranges, char32_t code) {
+  return std::any_of(ranges.begin(), ranges.end(),
+                     [code](Range range) { return code >= range.first && code <= range.last; });
+}
+
+/// The code point of one character's bytes, if they are UTF-8.
+std::optional<char32_t> decode(std::string_view bytes) {
+  constexpr std::array<Range, 4> kLeads = {{{0, 0x7F}, {0xC0, 0xDF}, {0xE0, 0xEF}, {0xF0, 0xF7}}};
+  constexpr std::array<char32_t, 4> kLeast = {0, 0x80, 0x800, 0x10000};
+  if (bytes.empty() || bytes.size() > kLeads.size()) return std::nullopt;
+  const Range lead = kLeads[bytes.size() - 1];
+  char32_t code = static_cast<unsigned char>(bytes.front());
+  if (code < lead.first || code > lead.last) return std::nullopt;
+  code -= lead.first;
+  for (const char byte : bytes.substr(1)) code = code << 6U | (static_cast<unsigned char>(byte) & 0x3FU);
+  if (code < kLeast[bytes.size() - 1] || code > 0x10FFFF || (code >= 0xD800 && code <= 0xDFFF))
+    return std::nullopt;
+  return code;
+}
+
+bool ends_operand(const Token& token) {
+  if (token.kind != Token::Kind::symbol) return true;
+  return token.text == ")" || token.text == "]" || token.text == "." || token.text == "..";
+}
+
+/// One printable character for each of the text's, so that a caret below stays aligned.
+std::string on_one_line(std::string_view text) {
+  std::string line;
+  for (std::size_t at = 0; at < text.size();) {
+    const std::string_view character = character_at(text, at);
+    at += character.size();
+    const char32_t code = decode(character).value_or(0);
+    if (code >= ' ' && (code < 0x7F || code > 0x9F)) {
+      line += character;
+    } else {
+      line += is_space(character.front()) ? ' ' : '?';
+    }
+  }
+  return line;
+}
+
+}  // namespace
+
+std::string point_at(std::string_view query, std::size_t offset, std::string_view message) {
+  constexpr double kBefore = 48;
+  constexpr double kWidth = 72;
+  const std::string line = on_one_line(query);
+  const auto column = static_cast<double>(string_length(on_one_line(query.substr(0, offset))));
+  const auto length = static_cast<double>(string_length(line));
+  const double hidden = std::max(0.0, std::min(column - kBefore, length - kWidth));
+  const std::string_view margin = hidden > 0 ? "  ..." : "  ";
+
+  std::string text(message);
+  text.append("\n").append(margin).append(substring(line, hidden + 1, kWidth));
+  text.append(hidden + kWidth < length ? "...\n" : "\n");
+  return text.append(margin.size() + static_cast<std::size_t>(column - hidden), ' ').append("^");
+}
+
+Lexer::Lexer(std::string_view query) : query_(query) {
+  for (std::size_t at = 0; at < query.size(); at += character_at(query, at).size()) {
+    if (!decode(character_at(query, at))) fail(at, "the query is not valid UTF-8");
+  }
+  take();
+}
+
+Token Lexer::take() {
+  const Token taken = token_;
+  const std::size_t start = at_ = after_space();
+  const Token::Kind kind = scan();
+  token_ = {kind, query_.substr(start, at_ - start), start};
+  after_operand_ = ends_operand(token_);
+  return taken;
+}
+
+void Lexer::fail(std::size_t offset, std::string_view message) const {
+  throw Error(Failure::usage, point_at(query_, offset, message));
+}
+
+Token::Kind Lexer::scan() {
+  if (at_ == query_.size()) return Token::Kind::end;
+  const char first = query_[at_];
+  if (is_digit(first) || (first == '.' && is_digit_at(at_ + 1))) return scan_number();
+  if (first == '"' || first == '\'') return scan_literal();
+  if (skip("$")) {
+    if (!skip_ncname() || (skip(":") && !skip_ncname())) fail(at_, "expected the name of a variable");
+    return Token::Kind::variable;
+  }
+  if (!after_operand_ && skip("*")) return Token::Kind::name_test;
+  if (!skip_ncname()) return scan_symbol();
+  return after_operand_ ? Token::Kind::symbol : scan_name();
+}
+
+// Number ::= Digits ('.' Digits?)? | '.' Digits
+Token::Kind Lexer::scan_number() {
+  while (is_digit_at(at_)) ++at_;
+  if (skip(".")) {
+    while (is_digit_at(at_)) ++at_;
+  }
+  if (at_ < query_.size() && ascii_lower(query_[at_]) == 'e') {
+    fail(at_, "a number has no exponent in XPath 1.0; write its digits out");
+  }
+  return Token::Kind::number;
+}
+
+// Literal ::= '"' [^"]* '"' | "'" [^']* "'"
+Token::Kind Lexer::scan_literal() {
+  const std::size_t close = query_.find(query_[at_], at_ + 1);
+  if (close == std::string_view::npos) fail(at_, "this string has no closing quote");
+  at_ = close + 1;
+  return Token::Kind::literal;
+}
+
+// What follows an NCName decides whether it is an AxisName, a FunctionName or NodeType, or a NameTest.
+Token::Kind Lexer::scan_name() {
+  if (query_.substr(after_space()).starts_with("::")) return Token::Kind::axis;
+  if (skip(":*")) return Token::Kind::name_test;
+  if (skip(":") && !skip_ncname()) fail(at_, "expected a name or '*' after the prefix");
+  return query_.substr(after_space()).starts_with('(') ? Token::Kind::call : Token::Kind::name_test;
+}
+
+Token::Kind Lexer::scan_symbol() {
+  for (const std::string_view symbol : kSymbols) {
+    if (skip(symbol)) return Token::Kind::symbol;
+  }
+  fail(at_, "unexpected character '" + on_one_line(character_at(query_, at_)) + "'");
+}
+
+bool Lexer::skip_ncname() {
+  const std::size_t start = at_;
+  for (;;) {
+    const std::string_view character = character_at(query_, at_);
+    const char32_t code = decode(character).value_or(0);
+    if (!is_in(kNameStart, code) && (at_ == start || !is_in(kNameRest, code))) return at_ != start;
+    at_ += character.size();
+  }
+}
+
+bool Lexer::skip(std::string_view text) {
+  if (!query_.substr(at_).starts_with(text)) return false;
+  at_ += text.size();
+  return true;
+}
+
+std::size_t Lexer::after_space() const {
+  std::size_t at = at_;
+  while (at < query_.size() && is_space(query_[at])) ++at;
+  return at;
+}
+
+bool Lexer::is_digit_at(std::size_t at) const { return at < query_.size() && is_digit(query_[at]); }
+
+}  // namespace fragcast::xpath

@@ -1,0 +1,95 @@
+#include "common/xpath/syntax.h"
+
+#include <algorithm>
+
+#include "common/xpath/parser.h"
+#include "common/xpath/vocabulary.h"
+
+namespace fragcast::xpath {
+namespace {
+
+bool can_reach(Axis axis, NodeType type) {
+  switch (axis) {
+    case Axis::attribute:
+      return is_attribute(type);
+    case Axis::namespaces:
+      return type == NodeType::declaration;
+    case Axis::self:
+    case Axis::ancestor_or_self:
+      return true;
+    case Axis::descendant_or_self:
+      return type != NodeType::declaration;
+    default:
+      return !is_in_tag(type);
+  }
+}
+
+bool has_word(std::string_view words, std::string_view word) {
+  while (!words.empty()) {
+    const std::string_view first = words.substr(0, words.find(' '));
+    if (first == word) return true;
+    words.remove_prefix(std::min(first.size() + 1, words.size()));
+  }
+  return false;
+}
+
+std::size_t heap_bytes(const std::string& text) {
+  return text.capacity() > std::string().capacity() ? text.capacity() + 1 : 0;
+}
+
+template <typename T>
+std::size_t heap_bytes(const std::vector<T>& items) {
+  return items.capacity() * sizeof(T);
+}
+
+}  // namespace
+
+bool matches(const Step& step, NodeType type, const Name& name) {
+  if (!can_reach(step.axis, type)) return false;
+  const NodeTest& test = step.test;
+  const bool principal =
+      step.axis == Axis::attribute || step.axis == Axis::namespaces || type == NodeType::element;
+  const auto in_namespace = [&] {
+    // A namespace node's own name is in no namespace.
+    return type == NodeType::declaration ? test.uri.empty()
+                                         : test.uri == name.uri || test.uri == kAnyNamespace;
+  };
+  switch (test.kind) {
+    case NodeTest::Kind::name:
+      return principal && (test.local == name.local() || has_word(name.synonyms, test.local)) &&
+             in_namespace();
+    case NodeTest::Kind::any_in_namespace:
+      return principal && in_namespace();
+    case NodeTest::Kind::any_name:
+      return principal;
+    case NodeTest::Kind::node:
+      return true;
+    case NodeTest::Kind::text:
+      return type == NodeType::text;
+    case NodeTest::Kind::comment:
+      return type == NodeType::comment;
+    case NodeTest::Kind::instruction:
+      return type == NodeType::instruction && (test.local.empty() || test.local == name.qualified);
+  }
+  return false;
+}
+
+bool is_positional(const Step& step) {
+  return std::any_of(step.predicates.begin(), step.predicates.end(),
+                     [](const Expr& predicate) { return predicate.is_positional(); });
+}
+
+std::size_t footprint(const Query& query) {
+  std::size_t bytes = heap_bytes(query.text);
+  for_each_expr(query.root, [&bytes](const Expr& expr) {
+    bytes += heap_bytes(expr.text) + heap_bytes(expr.operands) + heap_bytes(expr.steps) +
+             heap_bytes(expr.predicates);
+    for (const Step& step : expr.steps) {
+      bytes += heap_bytes(step.predicates) + heap_bytes(step.test.prefix) + heap_bytes(step.test.uri) +
+               heap_bytes(step.test.local);
+    }
+  });
+  return bytes;
+}
+
+}  // namespace fragcast::xpath
