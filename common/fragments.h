@@ -1,0 +1,102 @@
+#pragma once
+
+// The body of a data frame: a run of fragments, as one record for each node in document order. Labels give
+// the structure, so there are no end tags and no holes. docs/formats.md has the layout.
+
+#include <array>
+#include <cstdint>
+#include <cstring>
+#include <memory_resource>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "common/label.h"
+#include "common/path_table.h"
+
+namespace fragcast {
+
+/// A longer value goes on in further records, each a piece of whole characters.
+inline constexpr std::size_t kMaxPiece = 2048;
+
+/// A node, or a later piece of a node's value. Borrows its label and value.
+struct Record {
+  LabelView label;
+  std::uint32_t path = 0;  ///< In the numbering of the PathSource beside it.
+  std::string_view value;  ///< Empty for an element.
+  bool is_piece = false;
+  bool starts_fragment = false;
+};
+
+/// Builds one body at a time.
+class FragmentWriter {
+ public:
+  explicit FragmentWriter(std::pmr::memory_resource* memory = std::pmr::get_default_resource());
+
+  /// Labels must rise, values hold no NUL, and one body takes its paths from one source.
+  void add(const PathSource& paths, const Record& record);
+
+  [[nodiscard]] bool empty() const { return structure_.empty(); }
+  [[nodiscard]] LabelView first_label() const { return first_; }
+  /// What a reader will hold in memory, not counting the first record's ancestors: however deep a body
+  /// starts, there is room in it for more.
+  [[nodiscard]] std::size_t weight() const {
+    return table_.weight() + structure_.size() + values_.size() - base_weight_;
+  }
+
+  /// Gives the body, and starts the next.
+  std::pmr::string finish();
+
+ private:
+  struct Move {
+    std::uint32_t at = 0;
+    std::uint16_t size = 0;
+    std::uint8_t code = 0;
+  };
+  /// Values of one path that lie together in values_.
+  struct Stretch {
+    std::uint32_t path;
+    std::uint32_t size;
+  };
+
+  void put_move(std::string_view move);
+
+  PathTableWriter table_;
+  std::pmr::string structure_;
+  std::pmr::string values_;
+  std::pmr::vector<Stretch> stretches_;
+  std::pmr::vector<Move> moves_;
+  std::pmr::vector<char> move_;
+  unsigned codes_ = 0;
+  Label first_;
+  Label last_;
+  std::size_t base_weight_ = 0;
+};
+
+/// Walks the records of a body, which must outlive it. What breaks the format throws Failure::input.
+class FragmentReader {
+ public:
+  explicit FragmentReader(std::string_view body,
+                          std::pmr::memory_resource* memory = std::pmr::get_default_resource());
+
+  /// Moves to the next record, at first to the first. False at the end.
+  bool next();
+  /// Valid until next().
+  [[nodiscard]] const Record& record() const { return record_; }
+  [[nodiscard]] const PathTable& paths() const { return table_; }
+
+ private:
+  void follow(ByteReader& move);
+  std::string_view next_value(std::uint32_t path);
+
+  ByteReader structure_;
+  PathTable table_;
+  std::string_view moves_;
+  std::string_view values_;
+  std::pmr::vector<std::uint32_t> columns_;
+  std::pmr::vector<std::uint32_t> codes_;
+  std::pmr::vector<Position> label_;
+  Record record_;
+};
+
+}  // namespace fragcast
