@@ -5,10 +5,11 @@
 
 #include <cstdint>
 #include <memory_resource>
-#include <span>
+#include <optional>
 #include <vector>
 
 #include "common/tag_structure.h"
+#include "common/xpath/group_sets.h"
 #include "common/xpath/outline.h"
 #include "common/xpath/syntax.h"
 
@@ -54,13 +55,15 @@ struct Term {
   const Expr* consumer = nullptr;
 };
 
-using GroupSet = std::pmr::vector<bool>;
+/// How a comparison, call or operator uses its operand that is a node-set. Nothing if it needs the values of
+/// all nodes at once.
+std::optional<Reduction> reduction_of(const Expr& consumer, const Expr& operand);
 
 /// A reduction that can run over a subtree too large to hold, as a query of its own. With its value in
 /// hand, the subtree's root can be judged without its content.
 struct Probe {
   Term term;
-  GroupSet at;
+  GroupSet at;  ///< The groups of the nodes that it may be asked of.
 };
 
 struct Analysis {
