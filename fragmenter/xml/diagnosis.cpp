@@ -35,10 +35,10 @@ std::string diagnose_text(const xmlError& error, const Situation& at) {
   }
   if (starts_with_bad_utf8(at.rest) || error.code == XML_ERR_INVALID_ENCODING ||
       own_words(error).find("not proper UTF-8") != kNone) {
-    return fmt::format(
-        "these bytes are not {}; name the file's real encoding with --encoding, such as "
-        "--encoding windows-1252",
-        at.encoding);
+    if (at.in_dtd_file)
+      return fmt::format("these bytes are not {}; start the DTD with <?xml encoding=\"NAME\"?>", at.encoding);
+    return fmt::format("these bytes are not {}; name the file's real encoding with --encoding{}", at.encoding,
+                       at.encoding == "UTF-8" ? ", such as --encoding windows-1252" : "");
   }
   if (!at.rest.empty() && is_control(at.rest[0])) {
     return fmt::format("XML does not allow the control character U+{:04X}; remove it", int{at.rest[0]});

@@ -4,6 +4,7 @@
 #include <exception>
 #include <new>
 #include <optional>
+#include <type_traits>
 
 #include "common/error.h"
 #include "fragmenter/xml/diagnosis.h"
@@ -16,6 +17,9 @@
 namespace fragcast {
 namespace xml {
 namespace {
+
+/// libxml2's table of names stops growing early, so time is quadratic well beyond this many.
+constexpr int kMaxNames = 250'000;
 
 /// Drives libxml2 over one document.
 ///
@@ -70,6 +74,7 @@ class Reader {
     sax.externalSubset = callback<&Reader::read_dtd_file>;
     sax.resolveEntity = callback<&Reader::open_dtd_file>;
     sax.entityDecl = callback<&Reader::declare_entity>;
+    sax.unparsedEntityDecl = callback<&Reader::declare_unparsed_entity>;
     sax.elementDecl = callback<&Reader::declare_element>;
     sax.attributeDecl = [](void* self, const xmlChar* element, const xmlChar* name, int type, int /*kind*/,
                            const xmlChar* /*value*/, xmlEnumeration* choices) {
@@ -102,6 +107,11 @@ class Reader {
   }
 
   int read(char* room, int size) {
+    if (context_ && xmlDictSize(context_->dict) > kMaxNames) {
+      throw Error(Failure::input,
+                  "the distinct names pass the limit of " + std::to_string(kMaxNames) +
+                      ", which makes too many paths; move the data out of the names into attributes or text");
+    }
     const std::size_t count = source().read({room, static_cast<std::size_t>(size)});
     limit_.credit_input(count);
     return static_cast<int>(count);
@@ -171,6 +181,11 @@ class Reader {
                       xmlChar* text) {
     xmlSAX2EntityDecl(context_.get(), name, type, public_id, system_id, text);
     if (text != nullptr) entities_.declared(name);
+  }
+
+  void declare_unparsed_entity(const xmlChar* name, const xmlChar* public_id, const xmlChar* system_id,
+                               const xmlChar* notation) {
+    xmlSAX2UnparsedEntityDecl(context_.get(), name, public_id, system_id, notation);
   }
 
   void declare_element(const xmlChar* name, int type, xmlElementContent* content) {
