@@ -1,0 +1,62 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <string>
+
+#include "common/tag_structure.h"
+#include "common/topic.h"
+#include "fragmenter/workload.h"
+#include "fragmenter/xml_reader.h"
+
+namespace fragcast {
+
+enum class Strategy : std::uint8_t { sq, size, dtd, pft };
+enum class CostModel : std::uint8_t { measured, paper };
+
+/// Where a plan puts the nodes of one path.
+struct Placement {
+  Kind kind = 1;
+  /// Each node starts a fragment. Otherwise it stays with its parent, or with its siblings of the same kind.
+  bool is_cut = false;
+};
+
+struct PackProgress {
+  enum class Stage : std::uint8_t { reading, cutting };
+
+  Stage stage = Stage::reading;
+  std::uint64_t nodes = 0;  ///< Done in this stage.
+  std::uint64_t total = 0;  ///< Known only when cutting.
+};
+
+struct PackOptions {
+  static constexpr std::uint64_t kLeastFragment = 64;
+  static constexpr std::uint64_t kMostFrameSize = std::uint64_t{1} << 20;
+
+  std::string workload_file;
+  Workload workload;  ///< Planned for as well as the file's.
+  std::string synonyms_file;
+  std::uint64_t max_fragment = std::uint64_t{20} << 10;  ///< As XML text.
+  std::uint64_t frame_size = std::uint64_t{16} << 10;    ///< Decoded. 1 gives each record a frame.
+  Strategy strategy = Strategy::sq;
+  CostModel cost_model = CostModel::measured;
+
+  /// `read.warn` also hears of skipped files, and of workload queries that match nothing.
+  ReadOptions read;
+  bool skip_bad = false;
+
+  /// When another thread sets it, packing throws Cancelled.
+  const std::atomic<bool>* cancel = nullptr;
+  /// Called on the packing thread, some hundred times a second.
+  std::function<void(const PackProgress&)> progress;
+  /// Takes the planner's place: fills in each tsid's placement. The document path stays alone in kind 0,
+  /// and the kinds in use are then numbered from 1 without gaps, in the same order.
+  std::function<void(const TagStructure&, std::span<Placement>)> custom_plan;
+};
+
+/// Not an Error, since there is nothing to tell the user.
+struct Cancelled {};
+
+}  // namespace fragcast
