@@ -77,13 +77,15 @@ std::string diagnose_code(const xmlError& error, const Situation& at) {
           error.str1 == nullptr ? "" : error.str1);
     case XML_ERR_ENTITYREF_SEMICOL_MISSING:
     case XML_ERR_NAME_REQUIRED:
+      if (at.in_dtd_file) break;
       return fmt::format("malformed XML: {}; in text, write & as &amp; and < as &lt;", own_words(error));
     case XML_ERR_INVALID_CHAR:
       return fmt::format("XML does not allow this control character or code point ({}); remove it",
                          own_words(error));
     default:
-      return fmt::format("malformed {}: {}", at.in_dtd_file ? "DTD" : "XML", own_words(error));
+      break;
   }
+  return fmt::format("malformed {}: {}", at.in_dtd_file ? "DTD" : "XML", own_words(error));
 }
 
 }  // namespace

@@ -36,20 +36,20 @@ struct Free {
 template <typename T>
 using Owned = std::unique_ptr<T, Free>;
 
-/// While it lives, libxml2 prints nothing on this thread. Some errors, such as those of its entity
-/// tables, go past a parser's own callback.
-class Silence {
+/// While it lives, libxml2's errors on this thread go to `receiver`, and nothing is printed. A parser's own
+/// `serror` will not do: some errors go past it, and those about validity give it the wrong pointer.
+class ErrorRoute {
  public:
-  Silence() {
+  ErrorRoute(xmlStructuredErrorFunc receiver, void* context) {
     xmlSetGenericErrorFunc(nullptr, ignore);
-    xmlSetStructuredErrorFunc(nullptr, [](void*, ErrorPointer) {});
+    xmlSetStructuredErrorFunc(context, receiver);
   }
-  ~Silence() {
+  ~ErrorRoute() {
     xmlSetGenericErrorFunc(generic_context_, generic_);
     xmlSetStructuredErrorFunc(structured_context_, structured_);
   }
-  Silence(const Silence&) = delete;
-  Silence& operator=(const Silence&) = delete;
+  ErrorRoute(const ErrorRoute&) = delete;
+  ErrorRoute& operator=(const ErrorRoute&) = delete;
 
  private:
   static void ignore(void* /*context*/, const char* /*format*/, ...) {}  // NOLINT(cert-dcl50-cpp)

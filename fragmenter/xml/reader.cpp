@@ -38,6 +38,7 @@ class Reader {
   }
 
   void run() {
+    const ErrorRoute route(callback<&Reader::complain>, this);
     xmlSAXHandler sax = callbacks();
     context_.reset(
         xmlCreateIOParserCtxt(&sax, this, callback<&Reader::read>, nullptr, this, XML_CHAR_ENCODING_NONE));
@@ -69,7 +70,6 @@ class Reader {
   static xmlSAXHandler callbacks() {
     xmlSAXHandler sax{};
     sax.initialized = XML_SAX2_MAGIC;
-    sax.serror = callback<&Reader::complain>;
     sax.internalSubset = callback<&Reader::start_dtd>;
     sax.externalSubset = callback<&Reader::read_dtd_file>;
     sax.resolveEntity = callback<&Reader::open_dtd_file>;
@@ -136,7 +136,7 @@ class Reader {
 
   void complain(ErrorPointer error) {
     if (error->code == XML_ERR_NO_MEMORY) throw std::bad_alloc();
-    if (is_refusal(*error)) refuse(*error);
+    if (error->ctxt != nullptr && is_refusal(*error)) refuse(*error);
   }
 
   [[noreturn]] void refuse(const xmlError& error) {
@@ -239,7 +239,6 @@ class Reader {
 void read_xml(const std::string& path, const ReadOptions& options, XmlHandler& handler) {
   // Older versions of libxml2 must not be initialised by two threads at once.
   [[maybe_unused]] static const bool initialised = (xmlInitParser(), true);
-  const xml::Silence silence;
   xml::Reader(path, options, handler).run();
 }
 

@@ -27,6 +27,11 @@ TEST_CASE("the DTD that a DOCTYPE names is not read, whether it exists or not") 
   CHECK(nodes_of("<!DOCTYPE r PUBLIC 'p' 'absent file.dtd'><r/>") == "(r)");
 }
 
+TEST_CASE("a DTD that is well formed but not valid is read") {
+  CHECK(nodes_of(with_dtd("<!ATTLIST r a (y|y) 'y'><!ENTITY amp 'x'><!ELEMENT r EMPTY>", "<r>&amp;</r>")) ==
+        "(r @a=y '&')");
+}
+
 TEST_CASE("comments and instructions inside the DTD are not nodes") {
   CHECK(nodes_of("<!--a-->" + with_dtd("<!--b--><?p q?>", "<!--c--><r/>")) == "!a !c (r)");
 }
