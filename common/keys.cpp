@@ -1,0 +1,118 @@
+#include "common/keys.h"
+
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <string_view>
+
+#include "common/error.h"
+#include "common/file.h"
+
+namespace fragcast {
+namespace {
+
+constexpr std::string_view kPublic = "public-key";
+constexpr std::string_view kSecret = "secret-key";
+
+struct KeyFile {
+  std::vector<std::string> public_keys;
+  std::vector<std::string> secret_keys;
+  bool is_private = false;
+};
+
+/// Forty characters, each five of which stand for four bytes.
+bool is_key(std::string_view text) {
+  constexpr std::string_view kDigits =
+      "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#";
+  if (text.size() != 40 || text.find_first_not_of(kDigits) != std::string_view::npos) return false;
+  for (; !text.empty(); text.remove_prefix(5)) {
+    std::uint64_t value = 0;
+    for (const char digit : text.substr(0, 5)) value = value * kDigits.size() + kDigits.find(digit);
+    if (value > UINT32_MAX) return false;
+  }
+  return true;
+}
+
+std::string_view trimmed(std::string_view text) {
+  constexpr std::string_view kBlank = " \t\r";
+  text.remove_prefix(std::min(text.size(), text.find_first_not_of(kBlank)));
+  return text.substr(0, text.find_last_not_of(kBlank) + 1);
+}
+
+KeyFile read_key_file(const std::string& path) {
+  KeyFile keys;
+  std::string content;
+  try {
+    File file = File::open(path);
+    struct stat status {};
+    keys.is_private = fstat(file.descriptor(), &status) == 0 && (status.st_mode & (S_IRWXG | S_IRWXO)) == 0;
+    content = file.read_all();
+  } catch (const Error& error) {
+    throw Error(Failure::usage, error.what());
+  }
+
+  std::string_view rest = content;
+  for (std::size_t number = 1; !rest.empty(); ++number) {
+    const std::size_t end = std::min(rest.find('\n'), rest.size() - 1) + 1;
+    const std::string_view line = trimmed(rest.substr(0, rest.find('\n')));
+    rest.remove_prefix(end);
+    if (line.empty() || line.starts_with('#')) continue;
+    const std::size_t equals = line.find('=');
+    const std::string_view name = trimmed(line.substr(0, equals));
+    const std::string_view key = trimmed(line.substr(equals + 1));
+    if ((name != kPublic && name != kSecret) || !is_key(key)) {
+      throw Error(Failure::usage, path + ':' + std::to_string(number) +
+                                      ": expected `public-key = ` or `secret-key = ` and 40 characters of "
+                                      "Z85; `fragcast keygen` makes key files");
+    }
+    (name == kPublic ? keys.public_keys : keys.secret_keys).emplace_back(key);
+  }
+  return keys;
+}
+
+std::string key_line(std::string_view name, const std::string& key) {
+  return std::string(name) + " = " + key + '\n';
+}
+
+}  // namespace
+
+KeyPair read_key_pair(const std::string& path) {
+  const KeyFile keys = read_key_file(path);
+  if (keys.secret_keys.size() != 1 || keys.public_keys.size() != 1) {
+    throw Error(
+        Failure::usage,
+        path + ": expected one secret key and its public key, as in a .key file of `fragcast keygen`");
+  }
+  if (!keys.is_private) {
+    throw Error(Failure::usage, path + ": others have access to this secret key; run `chmod 600` on it");
+  }
+  return {keys.public_keys.front(), keys.secret_keys.front()};
+}
+
+std::string read_public_key(const std::string& path) {
+  const std::vector<std::string> keys = read_public_keys(path);
+  if (keys.size() != 1) {
+    throw Error(Failure::usage, path + ": expected one public key, found " + std::to_string(keys.size()));
+  }
+  return keys.front();
+}
+
+std::vector<std::string> read_public_keys(const std::string& path) {
+  KeyFile keys = read_key_file(path);
+  if (!keys.secret_keys.empty()) {
+    throw Error(Failure::usage, path + ": holds a secret key, which stays with its owner; use the .pub file");
+  }
+  return std::move(keys.public_keys);
+}
+
+void write_key_pair(const KeyPair& keys, const std::string& secret_path, const std::string& public_path) {
+  const std::string public_line = key_line(kPublic, keys.public_key);
+  AtomicFile secret(secret_path, 0600);
+  secret.file().write("# A Fragcast key pair. Keep it secret.\n" + public_line +
+                      key_line(kSecret, keys.secret_key));
+  write_file_atomically(public_path, public_line);
+  secret.commit();
+}
+
+}  // namespace fragcast

@@ -1,0 +1,28 @@
+#pragma once
+
+// Files of CURVE keys: `public-key = KEY` and `secret-key = KEY` lines, and comments. Keys are in Z85, as
+// ZeroMQ takes them. A file that cannot be used throws Failure::usage, and no message quotes a key.
+
+#include <string>
+#include <vector>
+
+namespace fragcast {
+
+struct KeyPair {
+  std::string public_key;
+  std::string secret_key;
+};
+
+/// Refuses a file that others than its owner may read or write.
+KeyPair read_key_pair(const std::string& path);
+
+/// The file must hold exactly one.
+std::string read_public_key(const std::string& path);
+
+/// Any number, such as from public key files that were joined into an allow-list.
+std::vector<std::string> read_public_keys(const std::string& path);
+
+/// Writes both keys to `secret_path`, with mode 0600, and the public one to `public_path`.
+void write_key_pair(const KeyPair& keys, const std::string& secret_path, const std::string& public_path);
+
+}  // namespace fragcast

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <poll.h>
+#include <unistd.h>
+
+#include <csignal>
+
+#include "client/subscriber.h"
+#include "tools/cli/options.h"
+
+namespace fragcast::cli {
+
+/// Ends the program as a write to a closed pipe would, for a client that may have nothing to write for hours.
+/// Returns true only where SIGPIPE is ignored.
+inline bool end_if_output_closed() {
+  pollfd output{STDOUT_FILENO, 0, 0};
+  if (poll(&output, 1, 0) <= 0 || (output.revents & POLLERR) == 0) return false;
+  std::raise(SIGPIPE);
+  return true;
+}
+
+/// Adds a group of options that say where the broadcast is and how to listen to it.
+inline void add_connection_options(Options& options, SubscriberOptions& subscriber) {
+  constexpr double kYear = 365 * 24 * 3600;
+  options.group("Connection");
+  options.text("connect", "ENDPOINT", subscriber.source.endpoint, "A server or relay, on tcp:// or ipc://");
+  options.real("timeout", "SECONDS", subscriber.timeout, 0.001, kYear,
+               "Give up after this long without progress");
+  options.text("server-key", "FILE", subscriber.source.server_key_file,
+               "The server's public key, for an encrypted broadcast");
+  options.text("key", "FILE", subscriber.source.key_file,
+               "This client's secret key, for a server with an allow-list");
+  subscriber.is_cancelled = end_if_output_closed;
+}
+
+}  // namespace fragcast::cli
