@@ -41,6 +41,14 @@ Tsid TagStructure::intern(Tsid parent, NodeType type, const Name& name) {
   return tsid;
 }
 
+void TagStructure::truncate(std::size_t size) {
+  // Freeing slots in the reverse order of their taking breaks no other path's run of probes.
+  for (; paths_.size() > size; paths_.pop_back()) {
+    slots_[find(paths_.back().parent, paths_.back().type, paths_.back().name)] = kNoPath;
+  }
+  depths_.resize(paths_.size());
+}
+
 std::string_view TagStructure::keep(std::string_view text) {
   return text.empty() ? std::string_view{} : *strings_.emplace(text).first;
 }

@@ -23,6 +23,8 @@ class TagStructure final : public PathSource {
 
   /// The tsid of that child of `parent`; the next free one if it is new.
   Tsid intern(Tsid parent, NodeType type, const Name& name);
+  /// Forgets the latest paths, so that `size` remain.
+  void truncate(std::size_t size);
 
   [[nodiscard]] std::size_t size() const { return paths_.size(); }
   [[nodiscard]] const Path& operator[](Tsid tsid) const { return paths_[tsid]; }

@@ -1,0 +1,35 @@
+#include "tools/workbench/progress_line.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cstdio>
+
+namespace fragcast::cli {
+
+ProgressLine::ProgressLine(PackOptions& options) {
+  if (isatty(STDERR_FILENO) == 0) return;
+  options.progress = [this](const PackProgress& progress) { show(progress); };
+  options.read.warn = [this, warn = options.read.warn](const std::string& message) {
+    wipe();
+    if (warn) warn(message);
+  };
+}
+
+void ProgressLine::show(const PackProgress& progress) {
+  const auto now = std::chrono::steady_clock::now();
+  if (now - last_ < std::chrono::milliseconds(200)) return;
+  last_ = now;
+  is_shown_ = true;
+  const std::string line = progress.stage == PackProgress::Stage::reading
+                               ? fmt::format("\rreading: {} nodes\033[K", progress.nodes)
+                               : fmt::format("\rcutting: {}%\033[K", 100 * progress.nodes / progress.total);
+  std::fputs(line.c_str(), stderr);
+}
+
+void ProgressLine::wipe() {
+  if (is_shown_) std::fputs("\r\033[K", stderr);
+  is_shown_ = false;
+}
+
+}  // namespace fragcast::cli
