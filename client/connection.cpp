@@ -1,6 +1,5 @@
 #include "client/connection.h"
 
-#include <array>
 #include <cerrno>
 #include <utility>
 #include <zmq.hpp>
@@ -13,15 +12,6 @@ namespace {
 
 /// Beside ZeroMQ's queue, one message is being decoded and one is in our hands.
 constexpr std::size_t kFramesOutsideQueue = 2;
-
-KeyPair make_up_keys() {
-  std::array<char, 41> public_key{};
-  std::array<char, 41> secret_key{};
-  if (zmq_curve_keypair(public_key.data(), secret_key.data()) != 0) {
-    throw_errno(Failure::system, "this ZeroMQ cannot use CURVE keys");
-  }
-  return {public_key.data(), secret_key.data()};
-}
 
 }  // namespace
 
@@ -44,7 +34,7 @@ Connection::Connection(const Source& source, std::size_t queue_frames, std::size
       sockets_(std::make_unique<Sockets>()) {
   if (!source.server_key_file.empty()) {
     server_key_ = read_public_key(source.server_key_file);
-    keys_ = source.key_file.empty() ? make_up_keys() : read_key_pair(source.key_file);
+    keys_ = source.key_file.empty() ? make_key_pair(zmq_curve_keypair) : read_key_pair(source.key_file);
   } else if (!source.key_file.empty()) {
     throw Error(Failure::usage, "--key needs --server-key, the file with the server's public key");
   }

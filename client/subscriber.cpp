@@ -4,8 +4,11 @@
 
 #include <algorithm>
 #include <chrono>
+#include <thread>
 #include <utility>
 
+#include "client/doze.h"
+#include "common/clock.h"
 #include "common/error.h"
 #include "common/text.h"
 
@@ -16,6 +19,7 @@ namespace {
 constexpr int kShortWaitMs = 30;
 constexpr int kTickMs = 200;
 constexpr double kTick = kTickMs / 1000.0;
+constexpr double kLongestNap = 1;
 
 /// The head beats several times a second, so silence means a dead connection. ZeroMQ's heartbeats could tell
 /// too, but they can abort a process whose queue is full. The limit doubles for links that are merely slow.
@@ -23,10 +27,6 @@ constexpr double kFirstSilence = 0.5;
 constexpr double kSilence = 2;
 constexpr double kLongestSilence = 16;
 constexpr double kRetriesPerSilence = 32;
-
-double seconds_now() {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
 
 class Subscriber {
  public:
@@ -36,36 +36,61 @@ class Subscriber {
         options_(options),
         queue_frames_(queue_frames_for(budget.cap())),
         max_frame_(budget.cap() / queue_frames_),
-        connection_(options.source, queue_frames_, max_frame_) {}
+        connection_(options.source, queue_frames_, max_frame_) {
+    if (options.doze) doze_.emplace(budget, options.wake_lead);
+  }
 
   bool run() {
     connect(false);
-    bool is_flushed = true;
     while (!session_.is_finished()) {
+      // Frames that are on their way already would be lost with the connection.
+      const bool is_sleepy = doze_ && doze_->wake_at(now_) > now_ + options_.wake_lead;
       const std::optional<std::string_view> message =
-          connection_.receive(is_flushed ? kTickMs : kShortWaitMs);
+          connection_.receive(is_sleepy ? 0 : (is_flushed_ ? kTickMs : kShortWaitMs));
       count_waiting();
-      if (message && take(*message)) is_flushed = false;
-      if (message && now_ < next_tick_) continue;
-      if (session_.is_finished()) break;
-      if (options_.is_cancelled && options_.is_cancelled()) return false;
-      if (!std::exchange(is_flushed, true)) sink_.flush();
+      if (message) take(*message);
+      if ((message && now_ < next_tick_) || session_.is_finished()) continue;
+      if (is_cancelled()) return false;
       tick();
+      if (is_sleepy && !message && !sleep()) return false;
     }
     return true;
   }
 
  private:
+  [[nodiscard]] bool is_cancelled() const { return options_.is_cancelled && options_.is_cancelled(); }
+
   void connect(bool watch) {
     connection_.open(silence_limit_ / kRetriesPerSilence, watch);
     silent_for_ = 0;
     session_.forget_subscriptions();
+    if (doze_) doze_->forget_subscriptions();
     update_subscriptions();
   }
 
   void update_subscriptions() {
-    session_.update_subscriptions(
+    session_.update_subscriptions([this](std::string_view prefix, bool subscribe) {
+      connection_.set_subscribed(prefix, subscribe);
+      if (doze_) doze_->set_wanted(prefix, subscribe);
+    });
+    if (!doze_) return;
+    doze_->update_subscriptions(
         [this](std::string_view prefix, bool subscribe) { connection_.set_subscribed(prefix, subscribe); });
+  }
+
+  /// Returns false if it was cancelled.
+  bool sleep() {
+    const double start = now_;
+    const double end = doze_->wake_at(now_);
+    if (end <= start) return true;
+    connection_.close();
+    for (; now_ < end; now_ = seconds_now()) {
+      std::this_thread::sleep_for(std::chrono::duration<double>(std::min(end - now_, kLongestNap)));
+      if (is_cancelled()) return false;
+    }
+    if (options_.slept) options_.slept(now_ - start);
+    connect(false);
+    return true;
   }
 
   /// No wait is much longer than a tick, unless the process was stopped, which is not the server's fault.
@@ -76,25 +101,25 @@ class Subscriber {
     stuck_for_ += waited;
   }
 
-  bool take(std::string_view message) {
+  void take(std::string_view message) {
     silent_for_ = 0;
     silence_limit_ = kSilence;
-    const bool is_progress = session_.receive(message);
+    const bool is_index_progress = doze_ && doze_->hear(message, now_);
+    const bool is_progress = session_.receive(message) || is_index_progress;
     update_subscriptions();
-    if (is_progress) {
-      stuck_for_ = 0;
-      is_heard_since_progress_ = false;
-      now_ = seconds_now();
-    } else {
-      is_heard_since_progress_ = true;
-    }
-    return is_progress;
+    is_heard_since_progress_ = !is_progress;
+    if (!is_progress) return;
+    stuck_for_ = 0;
+    is_flushed_ = false;
+    now_ = seconds_now();
   }
 
   void tick() {
-    if (options_.progress && now_ >= next_tick_) options_.progress(session_.stats());
+    if (!std::exchange(is_flushed_, true)) sink_.flush();
     now_ = seconds_now();
-    if (now_ >= next_tick_) next_tick_ = now_ + kTick;
+    if (now_ < next_tick_ - kTick / 4) return;
+    next_tick_ = now_ + kTick;
+    if (options_.progress) options_.progress(session_.stats());
 
     const Connection::State state = connection_.state();
     if (state == Connection::State::oversized) {
@@ -144,6 +169,7 @@ class Subscriber {
   std::size_t queue_frames_;
   std::size_t max_frame_;
   Connection connection_;
+  std::optional<Doze> doze_;
 
   double now_ = seconds_now();
   double next_tick_ = now_ + kTick;
@@ -151,6 +177,7 @@ class Subscriber {
   double silent_for_ = 0;
   double silence_limit_ = kFirstSilence;
   bool is_heard_since_progress_ = false;
+  bool is_flushed_ = true;
 };
 
 }  // namespace

@@ -14,6 +14,13 @@ struct SubscriberOptions {
   Source source;
   /// Seconds without progress. Time spent writing results, or up to date while following, does not count.
   double timeout = 30;
+  /// On a fixed schedule, drop the connection until shortly before the next wanted frame. Sleep does not
+  /// count toward the timeout.
+  bool doze = false;
+  /// Seconds by which a dozing client wakes early, to connect and subscribe. It takes no shorter sleep.
+  double wake_lead = 0.02;
+  /// Told the seconds of each sleep.
+  std::function<void(double)> slept;
   /// Asked a few times a second, and when a signal interrupts the wait.
   std::function<bool()> is_cancelled;
   /// Called a few times a second.

@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <string_view>
 
@@ -12,6 +13,7 @@
 namespace fragcast {
 namespace {
 
+constexpr std::size_t kKeySize = 40;
 constexpr std::string_view kPublic = "public-key";
 constexpr std::string_view kSecret = "secret-key";
 
@@ -25,7 +27,7 @@ struct KeyFile {
 bool is_key(std::string_view text) {
   constexpr std::string_view kDigits =
       "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#";
-  if (text.size() != 40 || text.find_first_not_of(kDigits) != std::string_view::npos) return false;
+  if (text.size() != kKeySize || text.find_first_not_of(kDigits) != std::string_view::npos) return false;
   for (; !text.empty(); text.remove_prefix(5)) {
     std::uint64_t value = 0;
     for (const char digit : text.substr(0, 5)) value = value * kDigits.size() + kDigits.find(digit);
@@ -76,6 +78,15 @@ std::string key_line(std::string_view name, const std::string& key) {
 }
 
 }  // namespace
+
+KeyPair make_key_pair(int (*generate)(char* public_key, char* secret_key)) {
+  std::array<char, kKeySize + 1> public_key{};
+  std::array<char, kKeySize + 1> secret_key{};
+  if (generate(public_key.data(), secret_key.data()) != 0) {
+    throw_errno(Failure::system, "this ZeroMQ cannot use CURVE keys");
+  }
+  return {public_key.data(), secret_key.data()};
+}
 
 KeyPair read_key_pair(const std::string& path) {
   const KeyFile keys = read_key_file(path);

@@ -13,6 +13,9 @@ struct KeyPair {
   std::string secret_key;
 };
 
+/// A new pair from `generate`, which is zmq_curve_keypair: this folder does not link ZeroMQ.
+KeyPair make_key_pair(int (*generate)(char* public_key, char* secret_key));
+
 /// Refuses a file that others than its owner may read or write.
 KeyPair read_key_pair(const std::string& path);
 

@@ -1,12 +1,14 @@
 #include "server/schedule.h"
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
 
 namespace fragcast {
 namespace {
 
-/// The air time of a usual stamp.
-constexpr std::size_t kStampAir = 12;
+/// Seconds by which a fixed schedule may fall behind and still catch up.
+constexpr double kMostLateness = 1;
 /// A subscription that nobody renews is probably that of a stalled client.
 constexpr double kLongestRest = 16;  // times the first
 constexpr double kLongestGathering = 8;
@@ -17,22 +19,37 @@ constexpr std::uint64_t kLeastRound = 4096;
 
 }  // namespace
 
-Schedule::Schedule(Pack pack, const ScheduleOptions& options)
-    : pack_(std::move(pack)),
-      options_(options),
-      data_(order_data(pack_, options.order, options.seed),
-            options.order == Order::random ? std::optional(options.seed) : std::nullopt),
-      manifest_(order_manifest(pack_)),
-      listeners_(pack_.frame_count()) {}
+Schedule::Schedule(Pack pack, const ScheduleOptions& options) : pack_(std::move(pack)), options_(options) {
+  if (options.repetition == Repetition::hot) heat_ = plan_heat(pack_, options.workload, options.cold_wait);
+  const Sequence data = repeat_hot(pack_, order_data(pack_, options.order, options.seed), heat_);
+  if (options.is_fixed) {
+    fixed_.emplace(pack_, data, options.rate);
+    data_ = Lane(fixed_->sequence());
+    cycle_size_ = fixed_->size();
+    options_.rest = options_.gather = 0;
+  } else {
+    data_ = Lane(data, options.order == Order::random ? std::optional(options.seed) : std::nullopt);
+    manifest_ = Lane(order_manifest(pack_));
+    for (const std::uint32_t number : data) cycle_size_ += frame(number).size() + kStampAir;
+  }
+  listeners_.resize(fixed_ ? fixed_->matching("").end : pack_.frame_count());
+}
+
+std::string_view Schedule::frame(std::size_t number) const {
+  return number < pack_.frame_count() ? pack_.message(number) : fixed_->message(number);
+}
 
 void Schedule::subscribe(std::string_view prefix, double now) {
+  if (fixed_) pass_time(now);
   auto entry = subscriptions_.find(prefix);
   if (entry == subscriptions_.end()) {
-    const Pack::Range frames = pack_.matching(prefix);
-    if (frames.begin == frames.end) return;
-    entry = subscriptions_.emplace(prefix, Subscription{frames}).first;
+    const Subscription subscription{
+        {pack_.matching(prefix), fixed_ ? fixed_->matching(prefix) : Pack::Range{}}};
+    if (std::ranges::all_of(subscription.frames, [](Pack::Range range) { return range.begin == range.end; }))
+      return;
+    entry = subscriptions_.emplace(prefix, subscription).first;
     ++prefixes_of_length_.at(prefix.size());
-    for (std::size_t number = frames.begin; number < frames.end; ++number) ++listeners_[number];
+    subscription.for_each_frame([&](std::uint32_t number) { ++listeners_[number]; });
   }
   const bool is_data = prefix.starts_with(static_cast<char>(Family::data));
   if (is_data || prefix.empty()) gather(prefix, now);
@@ -44,11 +61,10 @@ void Schedule::subscribe(std::string_view prefix, double now) {
 void Schedule::unsubscribe(std::string_view prefix) {
   const auto entry = subscriptions_.find(prefix);
   if (entry == subscriptions_.end()) return;
-  const Subscription& subscription = entry->second;
-  for (std::size_t number = subscription.frames.begin; number < subscription.frames.end; ++number) {
-    if (--listeners_[number] == 0) lane_of(number).set_due(static_cast<std::uint32_t>(number), false);
-  }
-  resting_.erase({subscription.rests_until, prefix});
+  entry->second.for_each_frame([&](std::uint32_t number) {
+    if (--listeners_[number] == 0) lane_of(number).set_due(number, false);
+  });
+  resting_.erase({entry->second.rests_until, prefix});
   --prefixes_of_length_.at(prefix.size());
   subscriptions_.erase(entry);
 }
@@ -69,10 +85,11 @@ void Schedule::arm(Subscriptions::iterator entry) {
   Subscription& subscription = entry->second;
   resting_.erase({subscription.rests_until, entry->first});
   subscription.rests_until = kNever;
-  subscription.unsent = subscription.frames.end - subscription.frames.begin;
-  for (std::size_t number = subscription.frames.begin; number < subscription.frames.end; ++number) {
-    lane_of(number).set_due(static_cast<std::uint32_t>(number), true);
-  }
+  subscription.unsent = 0;
+  subscription.for_each_frame([&](std::uint32_t number) {
+    ++subscription.unsent;
+    lane_of(number).set_due(number, true);
+  });
 }
 
 // A frame that an overlapping subscription made due again counts twice. The rest then starts early, which
@@ -115,6 +132,7 @@ bool Schedule::is_manifest_next(bool has_data) {
 }
 
 std::optional<Airing> Schedule::next(double now) {
+  if (fixed_) return next_fixed(now);
   while (!resting_.empty() && resting_.begin()->first <= now) {
     arm(subscriptions_.find(resting_.begin()->second));
   }
@@ -135,17 +153,49 @@ std::optional<Airing> Schedule::next(double now) {
     stamp_ = {place->cycle, place->slot};
     data_sent_at_ = now;
   }
-  return Airing{place->number, stamp_, start, air_};
+  return Airing{place->number, pack_.topic(place->number).family, stamp_, start, air_};
+}
+
+std::uint64_t Schedule::air_at(double now) const {
+  return static_cast<std::uint64_t>(std::llround(std::max(now, 0.0) * static_cast<double>(options_.rate)));
+}
+
+Airing Schedule::fixed_airing(const Lane::Place& place) const {
+  const std::uint64_t cycle_start = place.cycle * cycle_size_;
+  return {place.number, static_cast<Family>(frame(place.number).front()),
+          Stamp{place.cycle, fixed_->start_of(place.slot)}, cycle_start + fixed_->start_of(place.slot),
+          cycle_start + fixed_->start_of(place.slot + 1)};
+}
+
+/// Passes the frames that have begun by `now`, but none that is still to be given, unless it is far too late.
+void Schedule::pass_time(double now) {
+  std::uint64_t air = air_at(now);
+  if (const std::optional<Lane::Place> place = data_.peek()) {
+    const Airing due = fixed_airing(*place);
+    if (due.end >= air_at(now - kMostLateness)) air = std::min(air, due.start);
+  }
+  data_.move_to(air / cycle_size_, fixed_->slot_from(air % cycle_size_));
+}
+
+std::optional<Airing> Schedule::next_fixed(double now) {
+  pass_time(now);
+  const std::optional<Lane::Place> place = data_.peek();
+  if (!place || fixed_airing(*place).end > air_at(now)) return std::nullopt;
+  data_.move_to(place->cycle, place->slot + 1);
+  return fixed_airing(*place);
 }
 
 void Schedule::write(const Airing& airing, std::string& message) const {
-  message = pack_.message(airing.number);
+  message = frame(airing.number);
   append_stamp(message, airing.stamp);
 }
 
 double Schedule::next_due() {
+  const std::optional<Lane::Place> place = data_.peek();
+  if (fixed_ && place)
+    return static_cast<double>(fixed_airing(*place).end) / static_cast<double>(options_.rate);
   const double rested = resting_.empty() ? kNever : resting_.begin()->first;
-  return data_.peek() ? std::min(rested, gathers_until_) : rested;
+  return place ? std::min(rested, gathers_until_) : rested;
 }
 
 }  // namespace fragcast

@@ -2,58 +2,85 @@
 
 #include <array>
 #include <cstdint>
-#include <limits>
 #include <map>
 #include <optional>
 #include <set>
 #include <string>
 #include <string_view>
 
+#include "common/clock.h"
 #include "common/pack.h"
+#include "server/fixed_cycle.h"
+#include "server/heat.h"
 #include "server/lane.h"
 #include "server/order.h"
 
 namespace fragcast {
 
-inline constexpr double kNever = std::numeric_limits<double>::infinity();
+enum class Repetition {
+  flat,  ///< Each frame comes once a cycle.
+  hot,   ///< What the workload wants most comes more often.
+};
 
 struct ScheduleOptions {
   Order order = Order::preorder;
   std::uint64_t seed = 1;
 
   /// Seconds for which a subscription rests once all its frames have been sent, so that an unsubscription has
-  /// time to arrive. It grows while nobody renews the subscription. With 0 the cycle never pauses, and no
-  /// `now` matters.
+  /// time to arrive. It grows while nobody renews the subscription. With 0 the cycle never pauses.
   double rest = 0;
   /// Seconds that idle data waits for more of a burst of subscriptions, before it starts a new cycle.
   double gather = 0;
+
+  Repetition repetition = Repetition::flat;
+  /// How many times longer than a flat cycle a hot one may be.
+  double cold_wait = 2;
+  /// What decides the hot data. If empty, the pack's own workload does.
+  Workload workload;
+
+  /// Every frame keeps its air time, subscribed or not, and the stream announces it. Nothing rests or
+  /// gathers, and a random order is the same in every cycle.
+  bool is_fixed = false;
+  /// Bytes a second. Only a fixed schedule keeps the pace itself.
+  std::uint64_t rate = std::uint64_t{10} << 20;
 };
 
 /// One sending of one frame.
 struct Airing {
-  std::size_t number = 0;  ///< Of the frame in the pack.
+  std::size_t number =
+      0;  ///< Of the frame in the pack; the index of a fixed schedule is numbered on from there.
+  Family family = Family::data;
   Stamp stamp;
-  /// Air time, in bytes since the start of cycle 0. Divided by the rate, it is a simulator's clock.
+  /// Air time, in bytes since the schedule began. Divided by the rate, it is a simulator's clock.
   std::uint64_t start = 0;
   std::uint64_t end = 0;
 };
 
-/// Which frame of a pack goes on air next. Frames that nobody has subscribed to take no air time. The
-/// manifest goes round by itself: at once for a new subscription, and otherwise between the data frames,
-/// whose stamp it then shares. Touches no socket and no clock; `now` is in seconds from any origin. For one
-/// thread.
+/// Which frame of a pack goes on air next. Touches no socket and no clock. For one thread.
+///
+/// Unless it is fixed, frames that nobody has subscribed to take no air time, and `now` matters only to
+/// `rest` and `gather`. The manifest then goes round by itself: at once for a new subscription, and otherwise
+/// between the data frames, whose stamp it shares.
+///
+/// On a fixed schedule `now` is seconds since cycle 0 began. A frame is given when its air time is over, to
+/// those who had subscribed when it began.
 class Schedule {
  public:
+  /// Repetition::hot without any workload throws Failure::usage.
   explicit Schedule(Pack pack, const ScheduleOptions& options = {});
 
   [[nodiscard]] const Pack& pack() const { return pack_; }
+  [[nodiscard]] const Heat& heat() const { return heat_; }
+  [[nodiscard]] bool is_fixed() const { return fixed_.has_value(); }
+  /// The air time of a cycle with everything subscribed; without the manifest unless it is fixed.
+  [[nodiscard]] std::uint64_t cycle_size() const { return cycle_size_; }
 
   /// Takes any bytes. Subscriptions are a set: a second one to the same prefix renews the first, and one
   /// unsubscription ends both.
   void subscribe(std::string_view prefix, double now = 0);
   void unsubscribe(std::string_view prefix);
 
-  /// Skips to a point of the first cycle, from 0 up to 1.
+  /// Skips to a point of the first cycle, from 0 up to 1. A fixed schedule is joined by the choice of `now`.
   void start_at(double fraction);
 
   /// Nothing if no subscribed frame is due.
@@ -61,27 +88,44 @@ class Schedule {
   /// The frame with its stamp, as it is sent. Replaces what `message` held.
   void write(const Airing& airing, std::string& message) const;
 
-  /// After next() gave nothing: when it is worth asking again if the subscriptions stay as they are.
+  /// After next() gave nothing: when it gives something if the subscriptions stay as they are, or kNever.
   [[nodiscard]] double next_due();
 
  private:
   struct Subscription {
-    Pack::Range frames;
-    std::size_t unsent = 0;  ///< Frames until it rests.
+    std::array<Pack::Range, 2> frames;  ///< Of the pack, and of the index.
+    std::size_t unsent = 0;             ///< Frames until it rests.
     double rest = 0;
     double rests_until = kNever;
+
+    template <typename Visit>
+    void for_each_frame(const Visit& visit) const {
+      for (const Pack::Range range : frames) {
+        for (std::size_t number = range.begin; number < range.end; ++number)
+          visit(static_cast<std::uint32_t>(number));
+      }
+    }
   };
   using Subscriptions = std::map<std::string, Subscription, std::less<>>;
 
   Lane& lane_of(std::size_t number) { return data_.has(number) ? data_ : manifest_; }
+  [[nodiscard]] std::string_view frame(std::size_t number) const;
   void gather(std::string_view prefix, double now);
   void arm(Subscriptions::iterator entry);
   void count_sent(std::uint32_t number, double now);
   bool is_manifest_next(bool has_data);
 
+  [[nodiscard]] std::uint64_t air_at(double now) const;
+  [[nodiscard]] Airing fixed_airing(const Lane::Place& place) const;
+  void pass_time(double now);
+  std::optional<Airing> next_fixed(double now);
+
   Pack pack_;
   ScheduleOptions options_;
-  Lane data_;
+  Heat heat_;
+  std::optional<FixedCycle> fixed_;
+  std::uint64_t cycle_size_ = 0;
+  Lane data_;  ///< On a fixed schedule, everything.
   Lane manifest_;
 
   Subscriptions subscriptions_;

@@ -30,6 +30,10 @@ inline void add_connection_options(Options& options, SubscriberOptions& subscrib
                "The server's public key, for an encrypted broadcast");
   options.text("key", "FILE", subscriber.source.key_file,
                "This client's secret key, for a server with an allow-list");
+  options.flag("doze", subscriber.doze,
+               "On a --fixed schedule, disconnect until the next needed frame is near");
+  options.real("wake-lead", "SECONDS", subscriber.wake_lead, 0.001, 60,
+               "How early a dozing client connects again");
   subscriber.is_cancelled = end_if_output_closed;
 }
 
