@@ -1,0 +1,105 @@
+#include "common/error.h"
+#include "server/log.h"
+#include "server/publisher.h"
+#include "server/relay.h"
+#include "tools/cli/options.h"
+#include "tools/cli/plan_options.h"
+#include "tools/cli/schedule_options.h"
+
+namespace fragcast::cli {
+namespace {
+
+constexpr const char* kDefaultEndpoint = "tcp://127.0.0.1:5556";
+
+[[noreturn]] void refuse(const std::string& message) { throw Error(Failure::usage, message); }
+
+void check_relay(const Options& options, const PublisherOptions& publisher, const RelayOptions& relay,
+                 const ServiceOptions& service) {
+  if (!publisher.input.paths.empty()) refuse("give either an input or --relay, not both");
+  std::string other = given_plan_option(options);
+  for (const char* name : {"rate", "order", "seed", "schedule", "cold-wait", "fixed", "grace", "no-watch"}) {
+    if (options.given(name)) other = std::string("--") + name;
+  }
+  if (!other.empty()) refuse(other + " is for the origin; a relay passes on what it receives");
+  for (const std::string& endpoint : service.outlet.endpoints) {
+    if (endpoint == relay.upstream) refuse("a relay needs a --bind of its own, other than " + endpoint);
+  }
+}
+
+void check_publisher(const Options& options, PublisherOptions& publisher) {
+  if (publisher.input.paths.empty()) refuse("give the XML or pack to broadcast, or --relay; see --help");
+  if (options.given("server-key")) refuse("--server-key is for a relay; the server's own key is --key");
+  publisher.input.plan.read.warn = [](const std::string& message) { log_line("warning: " + message); };
+  check_plan_options(publisher.input.plan);
+  check_schedule_options(options, publisher.schedule);
+  if (const std::string option = given_plan_option(options); !option.empty() && publisher.input.is_pack()) {
+    refuse(option + " is for XML, and " + publisher.input.paths.front() + " is a pack, planned already");
+  }
+}
+
+void serve(Arguments arguments) {
+  PublisherOptions publisher;
+  RelayOptions relay;
+  ServiceOptions service;
+  bool no_watch = false;
+  std::uint64_t metrics_port = 0;
+
+  Options options(
+      "fragcast-server INPUT... [OPTIONS]\n"
+      "fragcast-server --relay UPSTREAM --bind ENDPOINT [OPTIONS]",
+      "Broadcasts XML files, folders or a pack in a cycle, and follows changes to them.\n"
+      "SIGHUP reloads the input and the allow-list; SIGINT and SIGTERM stop the server.",
+      "fragcast-server guide.xml --workload queries.txt --rate 2M\n"
+      "fragcast-server guide.fcast --bind 'tcp://*:5556' --key server.key --allow allowed.txt\n"
+      "fragcast-server --relay tcp://origin:5556 --bind tcp://127.0.0.1:5557\n"
+      "fragcast-server --config /etc/fragcast/server.conf");
+  options.config_file();
+  options.texts("input", "PATH", publisher.input.paths, "The same as INPUT, for a config file");
+  options.texts(
+      "bind", "ENDPOINT", service.outlet.endpoints,
+      "Listen on tcp://ADDRESS:PORT or ipc://PATH; may be repeated (default: tcp://127.0.0.1:5556)");
+  options.text("relay", "UPSTREAM", relay.upstream, "Pass on the broadcast of another server or relay");
+  options.real("grace", "SECONDS", publisher.grace, 0, 1e6,
+               "How long a version stays on air after the next one came");
+  options.flag("no-watch", no_watch, "Reload the input only on SIGHUP");
+  options.count("metrics", metrics_port, "Serve Prometheus metrics on this port of 127.0.0.1");
+  options.count("max-subscriptions", service.outlet.max_subscriptions,
+                "Past this many distinct topics, hang up on the peer that holds most");
+  options.group("Keys");
+  options.text("key", "FILE", service.outlet.key_file,
+               "Encrypt with this secret key, from `fragcast keygen`");
+  options.text("allow", "FILE", service.allow_file,
+               "Admit only the clients whose public keys are in this file");
+  options.text("server-key", "FILE", relay.server_key_file, "The public key of a relay's upstream");
+  add_schedule_options(options, publisher.schedule);
+  add_plan_options(options, publisher.input.plan);
+
+  if (std::vector<std::string> inputs = options.parse(arguments); !inputs.empty()) {
+    publisher.input.paths = std::move(inputs);
+  }
+  publisher.watch = !no_watch;
+  if (service.outlet.endpoints.empty()) service.outlet.endpoints = {kDefaultEndpoint};
+  if (service.outlet.max_subscriptions == 0) refuse("--max-subscriptions must be more than 0");
+  if (metrics_port > UINT16_MAX) refuse("--metrics takes a port, which is at most 65535");
+  if (options.given("metrics")) service.metrics_port = static_cast<std::uint16_t>(metrics_port);
+  for (const auto& [name, file] :
+       {std::pair{"key", service.outlet.key_file}, std::pair{"allow", service.allow_file}}) {
+    // An unset variable in a script must not open the broadcast to all.
+    if (options.given(name) && file.empty()) refuse(std::string("--") + name + " needs a file");
+  }
+
+  if (options.given("relay")) {
+    check_relay(options, publisher, relay, service);
+    run_relay(relay, service);
+  } else {
+    check_publisher(options, publisher);
+    run_publisher(publisher, service);
+  }
+}
+
+}  // namespace
+}  // namespace fragcast::cli
+
+int main(int argc, char** argv) {
+  return fragcast::cli::run_program("fragcast-server", argc, argv, fragcast::cli::serve);
+}
