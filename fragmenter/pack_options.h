@@ -24,7 +24,7 @@ struct Placement {
 };
 
 struct PackProgress {
-  enum class Stage : std::uint8_t { reading, cutting };
+  enum class Stage : std::uint8_t { reading, planning, cutting };
 
   Stage stage = Stage::reading;
   std::uint64_t nodes = 0;  ///< Done in this stage.

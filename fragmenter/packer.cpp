@@ -1,55 +1,82 @@
 #include "fragmenter/packer.h"
 
+#include "fragmenter/codings.h"
 #include "fragmenter/cutter.h"
+#include "fragmenter/suggestions.h"
 #include "fragmenter/survey.h"
 
 namespace fragcast {
+namespace {
+
+/// Covers all that decides the bytes of a frame. The digests stand for the content.
+Version version_of(const Manifest& manifest, const Survey& survey, const Codings& codings,
+                   const PackOptions& options) {
+  std::string identity = manifest.dictionary;
+  for (const std::uint64_t field :
+       {std::uint64_t{kWireFormat}, survey.names_digest, std::uint64_t{manifest.head.is_collection},
+        options.max_fragment, options.frame_size}) {
+    put_fixed(identity, field);
+  }
+  for (const PathInfo& path : manifest.paths) {
+    put_fixed(identity, path.digest);
+    put_fixed(identity, path.kind);
+    put_fixed(identity, path.is_cut);
+  }
+  for (const Coding& coding : codings.kinds) {
+    put_fixed(identity, coding.level);
+    put_fixed(identity, coding.uses_dictionary);
+  }
+  return Version{hash_bytes(identity)};
+}
+
+PlanReport make_frames(const std::vector<std::string>& inputs, const PackOptions& options, bool suggests,
+                       const EmitFrame& emit) {
+  // The small files come first, so that a slip in one shows before the long work.
+  PlanReport report;
+  if (!options.workload_file.empty()) report.workload = read_workload(options.workload_file);
+  report.workload.insert(report.workload.end(), options.workload.begin(), options.workload.end());
+  const Synonyms synonyms =
+      options.synonyms_file.empty() ? Synonyms{} : Synonyms::read(options.synonyms_file);
+
+  Manifest& manifest = report.manifest;
+  manifest.head.is_collection = is_collection(inputs);
+  Survey survey = survey_documents(list_documents(inputs), manifest.head.is_collection, synonyms, options);
+  report.matches = integrate(survey, synonyms);
+  if (suggests) report.suggestions = suggest_synonyms(survey, report.matches, synonyms);
+  Plan plan = make_plan(survey, report.matches, report.workload, options);
+  const Codings codings = choose_codings(survey, plan.placements, options.frame_size);
+
+  report.reasons = std::move(plan.reasons);
+  for (Tsid tsid = 0; tsid < survey.paths.size(); ++tsid) {
+    const PathStatistics& path = survey.paths[tsid];
+    const Placement placement = plan.placements[tsid];
+    manifest.paths.push_back(
+        {placement.kind, placement.is_cut, path.nodes, path.value_bytes, path.largest, path.digest});
+  }
+  manifest.structure = std::move(survey.structure);
+  manifest.dictionary = codings.dictionary;
+  manifest.head.documents = survey.documents;
+  manifest.head.max_fragment = options.max_fragment;
+  manifest.head.version = version_of(manifest, survey, codings, options);
+
+  cut_frames(survey.spool, codings.kinds, options, manifest, emit);
+  encode_manifest(manifest, emit);
+  return report;
+}
+
+}  // namespace
 
 Manifest pack_documents(const std::vector<std::string>& inputs, const PackOptions& options,
                         PackWriter& writer) {
-  Workload workload = options.workload_file.empty() ? Workload{} : read_workload(options.workload_file);
-  workload.insert(workload.end(), options.workload.begin(), options.workload.end());
-  const Synonyms synonyms =
-      options.synonyms_file.empty() ? Synonyms{} : Synonyms::read(options.synonyms_file);
-  Manifest manifest;
-  manifest.head.is_collection = is_collection(inputs);
-  Survey survey = survey_documents(list_documents(inputs), manifest.head.is_collection, synonyms, options);
+  PlanReport report =
+      make_frames(inputs, options, false, [&](std::string_view frame) { writer.add_frame(frame); });
+  store_workload(report.workload, writer);
+  store_matches(report.matches, writer);
+  return std::move(report.manifest);
+}
 
-  std::vector<Placement> plan(survey.paths.size());
-  if (options.custom_plan) {
-    options.custom_plan(survey.structure, plan);
-  } else {
-    for (Tsid tsid = 1; tsid < plan.size(); ++tsid) {
-      const Path& path = survey.structure[tsid];
-      const bool is_cut = path.type == NodeType::element && survey.structure.depth(tsid) <= 5;
-      plan[tsid] = {is_cut ? static_cast<Kind>(1 + tsid % 255) : plan[path.parent].kind, is_cut};
-    }
-  }
-  std::array<Kind, kMaxKinds> numbers{};
-  for (Tsid tsid = 1; tsid < plan.size(); ++tsid) numbers[plan[tsid].kind] = 1;
-  std::size_t kinds = 1;
-  for (Kind& number : numbers)
-    number = number == 0 ? 0 : static_cast<Kind>(std::min<std::size_t>(255, kinds++));
-  std::string identity;
-  for (Tsid tsid = 0; tsid < plan.size(); ++tsid) {
-    const PathStatistics& path = survey.paths[tsid];
-    manifest.paths.push_back({tsid == 0 ? Kind{0} : numbers[plan[tsid].kind], tsid == 0 || plan[tsid].is_cut,
-                              path.nodes, path.value_bytes, path.largest, path.digest});
-    put_fixed(identity, path.digest);
-    put_varint(identity, manifest.paths.back().kind * 2U + unsigned{manifest.paths.back().is_cut});
-  }
-  for (const std::uint64_t field : {survey.names_digest, options.max_fragment, options.frame_size}) {
-    put_fixed(identity, field);
-  }
-  manifest.structure = std::move(survey.structure);
-  manifest.head.version = Version{hash_bytes(identity)};
-  manifest.head.documents = survey.documents;
-  manifest.head.max_fragment = options.max_fragment;
-  const EmitFrame emit = [&](std::string_view frame) { writer.add_frame(frame); };
-  cut_frames(survey.spool, std::vector<Coding>(std::min(kinds, kMaxKinds)), options, manifest, emit);
-  encode_manifest(manifest, emit);
-  store_workload(workload, writer);
-  return manifest;
+PlanReport plan_documents(const std::vector<std::string>& inputs, const PackOptions& options) {
+  return make_frames(inputs, options, true, [](std::string_view /*frame*/) {});
 }
 
 }  // namespace fragcast

@@ -7,6 +7,7 @@
 #include "common/pack.h"
 #include "fragmenter/documents.h"
 #include "fragmenter/pack_options.h"
+#include "fragmenter/plan/planner.h"
 
 namespace fragcast {
 
@@ -15,5 +16,16 @@ namespace fragcast {
 /// the same bytes. Bad input throws Failure::input.
 Manifest pack_documents(const std::vector<std::string>& inputs, const PackOptions& options,
                         PackWriter& writer);
+
+struct PlanReport {
+  Manifest manifest;
+  Workload workload;
+  std::vector<Reason> reasons;           ///< By tsid.
+  std::vector<Match> matches;            ///< By tsid.
+  std::vector<std::string> suggestions;  ///< Lines for a synonyms file.
+};
+
+/// Does all that pack_documents() does but keeps no frame, so that the sizes it reports are exact.
+PlanReport plan_documents(const std::vector<std::string>& inputs, const PackOptions& options);
 
 }  // namespace fragcast

@@ -21,9 +21,12 @@ void ProgressLine::show(const PackProgress& progress) {
   if (now - last_ < std::chrono::milliseconds(200)) return;
   last_ = now;
   is_shown_ = true;
-  const std::string line = progress.stage == PackProgress::Stage::reading
-                               ? fmt::format("\rreading: {} nodes\033[K", progress.nodes)
-                               : fmt::format("\rcutting: {}%\033[K", 100 * progress.nodes / progress.total);
+  std::string line = "planning";
+  if (progress.stage == PackProgress::Stage::reading) line = fmt::format("reading: {} nodes", progress.nodes);
+  if (progress.stage == PackProgress::Stage::cutting) {
+    line = fmt::format("cutting: {}%", 100 * progress.nodes / progress.total);
+  }
+  line = '\r' + line + "\033[K";
   std::fputs(line.c_str(), stderr);
 }
 

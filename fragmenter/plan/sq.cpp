@@ -1,0 +1,140 @@
+#include <algorithm>
+
+#include "fragmenter/plan/strategies.h"
+
+namespace fragcast::plan {
+namespace {
+
+/// By tsid: what is left of a branch's subtree in the branch's own fragment.
+std::vector<Load> loads_below(const Tree& tree) {
+  std::vector<Load> below(tree.branches.size());
+  for (auto tsid = tree.order.rbegin(); tsid != tree.order.rend(); ++tsid) {
+    const Branch& branch = tree[*tsid];
+    below[*tsid] += branch.load;
+    if (branch.parent != kNoPath && branch.reason == Reason::none) below[branch.parent] += below[*tsid];
+  }
+  return below;
+}
+
+/// Whether a branch may go apart from its parent at all.
+bool is_separable(const Tree& tree, const Branch& branch) {
+  return !branch.is_bound || branch.load.queries != tree[branch.parent].load.queries;
+}
+
+/// Walks down with the load of the rest of the fragment in hand, so that judging a cut takes constant time.
+class QueryCutter {
+ public:
+  explicit QueryCutter(Tree& tree) : tree_(tree), below_(loads_below(tree)) {}
+
+  /// `rest` is what else the branch's fragments hold, and `fragments` how many they are. Returns what
+  /// stays in them.
+  Load visit(Tsid tsid, Load rest, double fragments) {
+    Branch& branch = tree_[tsid];
+    if (branch.reason == Reason::none) branch.reason = judge(branch, below_[tsid], rest, fragments);
+    if (branch.reason != Reason::none) {
+      rest = {};
+      fragments = branch.nodes;
+    }
+    std::vector<Tsid> children = branch.children;
+    std::stable_sort(children.begin(), children.end(),
+                     [&](Tsid a, Tsid b) { return below_[a].work > below_[b].work; });
+    std::vector<Load> later(children.size() + 1);
+    for (std::size_t at = children.size(); at-- > 0;) {
+      later[at] = later[at + 1];
+      if (tree_[children[at]].reason == Reason::none) later[at] += below_[children[at]];
+    }
+    Load kept = branch.load;
+    for (std::size_t at = 0; at < children.size(); ++at) {
+      kept += visit(children[at], rest + kept + later[at + 1], fragments);
+    }
+    return branch.reason == Reason::none ? kept : Load{};
+  }
+
+ private:
+  // A predicate's nodes and its step are needed by the same query, so parting them only adds fragments. They
+  // stay together unless another query gains more by it.
+  [[nodiscard]] Reason judge(const Branch& branch, const Load& inside, const Load& rest,
+                             double fragments) const {
+    const bool is_wanted = !branch.load.queries.empty() || inside.interest > 0;
+    if (!is_wanted || !is_separable(tree_, branch)) return Reason::none;
+    const Costs& costs = tree_.costs;
+    if (costs.of(rest, fragments) + costs.of(inside, branch.nodes) >= costs.of(rest + inside, fragments)) {
+      return Reason::none;
+    }
+    return inside.queries != rest.queries ? Reason::workload : Reason::selectivity;
+  }
+
+  Tree& tree_;
+  std::vector<Load> below_;
+};
+
+}  // namespace
+
+void cut_by_size(Tree& tree, std::uint64_t limit) {
+  std::vector<double> left(tree.branches.size());
+  for (auto tsid = tree.order.rbegin(); *tsid != TagStructure::kDocument; ++tsid) {
+    const Branch& branch = tree[*tsid];
+    double& size = left[*tsid] = branch.xml_size;
+    std::vector<Tsid> elements;
+    for (const Tsid child : branch.children) {
+      size += left[child];
+      if (tree[child].is_element()) elements.push_back(child);
+    }
+    std::stable_sort(elements.begin(), elements.end(), [&](Tsid a, Tsid b) { return left[a] > left[b]; });
+    for (const Tsid child : elements) {
+      if (size <= static_cast<double>(limit) * branch.nodes) break;
+      tree[child].reason = Reason::size;
+      size -= left[child];
+    }
+  }
+}
+
+void cut_by_queries(Tree& tree) {
+  QueryCutter cutter(tree);
+  for (const Tsid top : tree[TagStructure::kDocument].children) {
+    if (tree[top].reason != Reason::none) cutter.visit(top, {}, 0);
+  }
+}
+
+void merge_siblings(Tree& tree, std::uint64_t limit) {
+  std::vector<Load> below = loads_below(tree);  // At a fragment's root, kept up to date.
+  std::vector<bool> has_cuts(tree.branches.size());
+  for (auto tsid = tree.order.rbegin(); *tsid != TagStructure::kDocument; ++tsid) {
+    if (has_cuts[*tsid] || tree[*tsid].reason != Reason::none)
+      has_cuts[*tsid] = has_cuts[tree[*tsid].parent] = true;
+  }
+  std::vector<Tsid> roots(tree.branches.size());
+  for (const Tsid tsid : tree.order) {
+    const Branch& branch = tree[tsid];
+    const bool is_root = branch.parent == kNoPath || branch.reason != Reason::none;
+    const Tsid root = roots[tsid] = is_root ? tsid : roots[branch.parent];
+    if (!branch.is_element() || tree[root].reason == Reason::siblings) continue;
+
+    std::vector<Tsid> members;
+    Load group;
+    double size = 0;
+    double nodes = 0;
+    for (const Tsid child : branch.children) {
+      if (has_cuts[child] || !below[child].queries.empty() || !is_separable(tree, tree[child]) ||
+          size + tree[child].subtree_size > static_cast<double>(limit) * branch.nodes) {
+        continue;
+      }
+      members.push_back(child);
+      group += below[child];
+      size += tree[child].subtree_size;
+      nodes += tree[child].nodes;
+    }
+    const Load rest{below[root].queries, below[root].interest - group.interest,
+                    below[root].work - group.work};
+    const double fragments = tree[root].nodes;
+    if (members.empty() ||
+        tree.costs.of(rest, fragments) + tree.costs.of(group, std::min(nodes, branch.nodes)) >=
+            tree.costs.of(below[root], fragments)) {
+      continue;
+    }
+    below[root] = rest;
+    for (const Tsid member : members) tree[member].reason = Reason::siblings;
+  }
+}
+
+}  // namespace fragcast::plan

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdint>
+
+#include "common/manifest.h"
+#include "common/xpath/syntax.h"
+
+namespace fragcast {
+
+/// What a client that prints XML will pay for a query, in one cycle.
+struct Prediction {
+  std::size_t kinds = 0;        ///< That it subscribes to, the document names among them.
+  std::uint64_t fragments = 0;  ///< In those kinds.
+  std::uint64_t bytes =
+      0;  ///< Their frames and, if they use it, the dictionary; not the rest of the manifest.
+  /// The paper's model, in elements read: n + m * (elements per relevant fragment + 5).
+  double paper = 0;
+  /// The measured model, in seconds: the client's CPU time, and that plus the air time at the default rate.
+  double cpu = 0;
+  double measured = 0;
+};
+
+/// Works on any pack's manifest, whatever it was planned for.
+Prediction predict(const Manifest& manifest, const xpath::Query& query);
+
+}  // namespace fragcast

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "common/output.h"
+#include "common/pack.h"
+
+namespace fragcast::cli {
+
+/// The paper's form of a broadcast, as one XML document: the tag structure, then the fragments kind by kind.
+void print_readable_form(const Pack& pack, const Manifest& manifest, Output& out);
+
+}  // namespace fragcast::cli
