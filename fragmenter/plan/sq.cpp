@@ -36,8 +36,11 @@ class QueryCutter {
       fragments = branch.nodes;
     }
     std::vector<Tsid> children = branch.children;
-    std::stable_sort(children.begin(), children.end(),
-                     [&](Tsid a, Tsid b) { return below_[a].work > below_[b].work; });
+    // The most wanted for their size go first: one cut there may spare a cut at each of the others.
+    const auto appeal = [&](Tsid child) {
+      return tree_.costs.demand(below_[child]) / (below_[child].work + 1);
+    };
+    std::stable_sort(children.begin(), children.end(), [&](Tsid a, Tsid b) { return appeal(a) > appeal(b); });
     std::vector<Load> later(children.size() + 1);
     for (std::size_t at = children.size(); at-- > 0;) {
       later[at] = later[at + 1];
