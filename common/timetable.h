@@ -26,6 +26,8 @@ struct AirRun {
   std::uint64_t end = 0;
   std::uint32_t first = 0;
   std::uint32_t last = 0;
+
+  friend bool operator==(const AirRun&, const AirRun&) = default;
 };
 
 /// No timetable's body is larger: runs are joined across ever longer gaps until they fit.

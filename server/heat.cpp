@@ -14,6 +14,8 @@ namespace fragcast {
 namespace {
 
 constexpr double kMostPasses = 64;
+/// A smaller gain does not repay the longer wait for all that the workload leaves out.
+constexpr double kWorthwhileWait = 0.95;
 
 double size_of(const KindSet& kinds, std::span<const double> sizes) {
   double size = 0;
@@ -77,7 +79,7 @@ Heat plan_heat(std::span<const double> sizes, std::span<const Demand> demands, d
     }
     if (hot.any()) {
       const Heat heat = best_passes(hot, size_of(hot, sizes) / all_size, hot_weight / all_weight, cold_wait);
-      if (heat.passes > 1 && heat.mean_wait < best.mean_wait) best = heat;
+      if (heat.mean_wait < std::min(best.mean_wait, kWorthwhileWait)) best = heat;
     }
     if (next == nullptr) break;
     hot |= next->kinds;

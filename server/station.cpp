@@ -13,6 +13,11 @@ constexpr double kBurst = 0.005;
 
 Version version_of(const Schedule& schedule) { return schedule.pack().head().version; }
 
+/// The head is the station's to send, since it lists the other versions.
+void pass_on(std::string_view prefix, Schedule& schedule, double now) {
+  if (!prefix.starts_with(kHeadPrefix)) schedule.subscribe(prefix, now);
+}
+
 }  // namespace
 
 const Pack* Station::current() const {
@@ -26,7 +31,7 @@ bool Station::put_on_air(std::unique_ptr<Schedule> schedule, double now) {
     channels_.front().ends = now + grace_;
   }
   std::erase_if(channels_, [&](const Channel& channel) { return version_of(*channel.schedule) == version; });
-  for (const std::string& prefix : prefixes_) schedule->subscribe(prefix, 0);
+  for (const std::string& prefix : prefixes_) pass_on(prefix, *schedule, 0);
   channels_.push_front({std::move(schedule), now});
   is_head_asked_for_ = true;
   stamp_ = {};
@@ -47,7 +52,7 @@ std::vector<Version> Station::withdraw_expired(double now) {
 void Station::subscribe(std::string_view prefix, double now) {
   prefixes_.emplace(prefix);
   if (prefix.empty() || prefix.starts_with(kHeadPrefix)) is_head_asked_for_ = true;
-  for (Channel& channel : channels_) channel.schedule->subscribe(prefix, now - channel.started);
+  for (Channel& channel : channels_) pass_on(prefix, *channel.schedule, now - channel.started);
 }
 
 void Station::unsubscribe(std::string_view prefix) {

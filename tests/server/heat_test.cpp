@@ -1,0 +1,72 @@
+#include "server/heat.h"
+
+#include <doctest/doctest.h>
+
+#include <algorithm>
+#include <array>
+
+#include "common/error.h"
+#include "server/schedule.h"
+#include "tests/support/sample_pack.h"
+
+namespace fragcast {
+namespace {
+
+TEST_CASE("hot data repeats by the square root of its demand over its size") {
+  const std::array sizes = {1.0, 100.0};
+  const std::array demands = {Demand{0b01, 4}, Demand{0b10, 1}};
+  const Heat heat = plan_heat(sizes, demands, 2);
+  CHECK(heat.hot == 0b01);
+  CHECK(heat.passes == 20);
+  CHECK(heat.cold_wait == doctest::Approx(120.0 / 101));
+  CHECK(heat.mean_wait == doctest::Approx(0.8 * 6 / 101 + 0.2 * 120 / 101));
+}
+
+TEST_CASE("the operator's bound limits the passes") {
+  const std::array sizes = {10.0, 90.0};
+  const std::array demands = {Demand{0b01, 1000}, Demand{0b10, 1}};
+  CHECK(plan_heat(sizes, demands, 1.55).passes == 6);
+  CHECK(plan_heat(sizes, demands, 1).passes == 1);
+}
+
+TEST_CASE("a kind is not hot for a query that waits for a large one anyway") {
+  const std::array sizes = {1.0, 1.0, 100.0};
+  const std::array demands = {Demand{0b101, 5}, Demand{0b010, 5}};
+  CHECK(plan_heat(sizes, demands, 2).hot == 0b010);
+  CHECK(plan_heat(sizes, std::span(demands).first(1), 2).passes == 1);
+}
+
+TEST_CASE("a hot cycle has the workload's kinds in every pass, the others once, and each pass in preorder") {
+  const Pack pack = sample_pack(1, {{9, "/tv/programme/title"}, {1, "/tv/programme/desc"}});
+  Schedule schedule(pack, {.repetition = Repetition::hot});
+  const Heat& heat = schedule.heat();
+  REQUIRE(heat.passes > 2);
+  CHECK(schedule.cycle_size() <= 2 * Schedule(pack).cycle_size());
+
+  schedule.subscribe("D");
+  std::vector<std::uint32_t> times(pack.frame_count());
+  std::uint32_t passes = 1;
+  Label previous;
+  Label begin;
+  Label end;
+  for (Airing airing = *schedule.next(); airing.stamp.cycle == 0; airing = *schedule.next()) {
+    ++times[airing.number];
+    pack.frame(airing.number).read_range(begin, end);
+    if (begin < previous) ++passes;
+    previous = begin;
+  }
+  CHECK(passes == heat.passes);
+  for (const auto& [kind, expected] : {std::pair{kTitleKind, heat.passes}, std::pair{kDescriptionKind, 1U}}) {
+    const Pack::Range range = pack.frames_of(Family::data, kind);
+    for (std::size_t number = range.begin; number < range.end; ++number) CHECK(times[number] == expected);
+  }
+}
+
+TEST_CASE("a hot schedule needs a workload, from the pack or the options") {
+  const Pack pack = sample_pack();
+  CHECK_THROWS_AS(Schedule(pack, {.repetition = Repetition::hot}), Error);
+  CHECK(Schedule(pack, {.repetition = Repetition::hot, .workload = {{1, "//title"}}}).heat().hot[kTitleKind]);
+}
+
+}  // namespace
+}  // namespace fragcast
