@@ -71,6 +71,10 @@ class Surveyor final : public XmlHandler {
     if (!synonyms_.empty()) name.synonyms = synonyms_.others(name.local());
     const Tsid tsid = intern(NodeType::element, name);
     if (open_.size() == 1) root_ = tsid;
+    Node& parent = open_.back();
+    if (std::exchange(parent.last_element, tsid) != tsid && paths_[tsid].last_parent == parent.serial) {
+      paths_[parent.tsid].totals.alternates = true;
+    }
     open_.push_back(start_node(tsid, next_child(), name));
     paths_[tsid].totals.digest = mix(paths_[tsid].totals.digest, open_.back().label_hash);
     survey_.spool.room();
@@ -124,6 +128,7 @@ class Surveyor final : public XmlHandler {
   };
   struct Node {
     Tsid tsid = 0;
+    Tsid last_element = kNoPath;
     Position last_in_tag = 0;
     Position last_child = kChildBase;
     std::uint64_t serial = 0;

@@ -43,8 +43,9 @@ struct PathStatistics {
   std::uint64_t largest = 0;      ///< As PathInfo has it.
   std::uint64_t digest = 0;
   Provenance provenance;
-  bool repeats = false;    ///< Some parent has several.
-  bool has_words = false;  ///< Some value is more than white space.
+  bool repeats = false;     ///< Some parent has several.
+  bool alternates = false;  ///< Some node returns to a child element's name after another.
+  bool has_words = false;   ///< Some value is more than white space.
 };
 
 struct Survey {

@@ -9,8 +9,9 @@
 namespace fragcast::plan {
 namespace {
 
-// A client that prints an element holds a frame of every kind in it, so an element that repeats is spread
-// over few kinds. One too large to be a usual result may have more.
+// A client that prints an element holds a frame of every kind in it, unless they follow one another. So an
+// element that repeats, or whose children alternate, is spread over few kinds. One too large to be a usual
+// result may have more.
 constexpr std::size_t kKindsInRecord = 12;
 constexpr std::size_t kKindsInLargeRecord = 40;
 constexpr double kLargeRecord = 32 << 10;
@@ -131,7 +132,7 @@ std::vector<Kind> assign_kinds(const Tree& tree, std::size_t most, bool whenever
       merger.reduce(pool, most);
       break;
     }
-    if (branch.nodes > 1) {
+    if (branch.nodes > 1 || branch.alternates) {
       merger.reduce(pool,
                     branch.subtree_size > kLargeRecord * branch.nodes ? kKindsInLargeRecord : kKindsInRecord);
     } else if (pool.size() > kLargestPool) {

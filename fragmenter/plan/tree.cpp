@@ -67,6 +67,7 @@ Tree grow_tree(const Survey& survey, const std::vector<Match>& matches, CostMode
     const auto nodes = static_cast<double>(totals.nodes);
     branch.nodes += nodes;
     branch.repeats = branch.repeats || totals.repeats;
+    branch.alternates = branch.alternates || totals.alternates;
     branch.xml_size +=
         static_cast<double>(totals.nodes * markup_size(path.type, path.name) + totals.value_bytes);
     branch.load.work += model == CostModel::measured ? measured_work(totals)

@@ -16,6 +16,7 @@ struct Branch {
   NodeType type = NodeType::document;
   Reason reason = Reason::none;  ///< Why it leaves its parent's fragment. The strategies fill this in.
   bool repeats = false;
+  bool alternates = false;
   bool is_prose = false;  ///< Its own text is a good part of all that is in it.
   bool is_bound = false;  ///< Read together with its parent, unless the workload says otherwise.
   double nodes = 0;

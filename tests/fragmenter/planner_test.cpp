@@ -127,6 +127,17 @@ TEST_CASE("a record of many fields is spread over few kinds") {
   CHECK(kinds <= 14);
 }
 
+TEST_CASE("lists that follow one another may have more kinds than lists that alternate") {
+  const auto kinds = [](bool alternate) {
+    const auto record = [&](int n) {
+      return element('e' + std::to_string(alternate ? n % 100 : n / 30), noise(n, 400));
+    };
+    return DecodedPack::of_text(element("r", repeated(3000, record))).kinds.size();
+  };
+  CHECK(kinds(false) > 90);
+  CHECK(kinds(true) <= 42);
+}
+
 TEST_CASE("thousands of paths share the kinds, and one that the workload wants stays apart") {
   const std::string xml =
       element("r", repeated(5000, [](int n) { return element('e' + std::to_string(n), noise(n, 200)); }));

@@ -101,8 +101,9 @@ TEST_CASE_FIXTURE(Workbench, "a failure has its exit code, and leaves the earlie
   CHECK(pack(output).exit_code == 2);
   // A limit on the size of files stands for a full disk: first under the pack, then under the spool.
   for (const std::string& input : {good, scratch.write("large.xml", "<a>" + noise(1, 900'000) + "</a>")}) {
-    const Outcome full = run_process({"/bin/sh", "-c", "ulimit -f 16; exec \"$@\"", "sh",
-                                      FRAGCAST_BIN "/fragcast", "pack", input, "-o", output, "--skip-bad"});
+    const Outcome full =
+        run_process({"/bin/sh", "-c", "ulimit -f 16; exec \"$@\"", "sh",
+                     std::string(FRAGCAST_BIN) + "/fragcast", "pack", input, "-o", output, "--skip-bad"});
     CHECK(full.exit_code == 1);
     CHECK(doctest::String(full.err.c_str()) == Contains("cannot write"));
   }
