@@ -26,34 +26,53 @@ class QueryCutter {
  public:
   explicit QueryCutter(Tree& tree) : tree_(tree), below_(loads_below(tree)) {}
 
-  /// `rest` is what else the branch's fragments hold, and `fragments` how many they are. Returns what
-  /// stays in them.
-  Load visit(Tsid tsid, Load rest, double fragments) {
+  void cut_below(Tsid top) {
+    enter(top, {}, 0);
+    while (!visits_.empty()) {
+      Visit& visit = visits_.back();
+      if (visit.next < visit.children.size()) {
+        const std::size_t at = visit.next++;
+        enter(visit.children[at], visit.rest + visit.kept + visit.later[at + 1], visit.fragments);
+        continue;
+      }
+      const Load stays = tree_[visit.tsid].reason == Reason::none ? visit.kept : Load{};
+      visits_.pop_back();
+      if (!visits_.empty()) visits_.back().kept += stays;
+    }
+  }
+
+ private:
+  struct Visit {
+    Tsid tsid;
+    double fragments;  ///< How many the branch's nodes are in.
+    Load rest;         ///< What those hold outside the branch.
+    Load kept;         ///< The branch, and what stays of the children that are done.
+    std::vector<Tsid> children;
+    std::vector<Load> later;  ///< What each child and all after it add to the fragments.
+    std::size_t next = 0;
+  };
+
+  void enter(Tsid tsid, const Load& rest, double fragments) {
     Branch& branch = tree_[tsid];
     if (branch.reason == Reason::none) branch.reason = judge(branch, below_[tsid], rest, fragments);
-    if (branch.reason != Reason::none) {
-      rest = {};
-      fragments = branch.nodes;
-    }
-    std::vector<Tsid> children = branch.children;
+    const bool is_cut = branch.reason != Reason::none;
+    Visit visit{tsid, is_cut ? branch.nodes : fragments, is_cut ? Load{} : rest, branch.load,
+                branch.children};
+
     // The most wanted for their size go first: one cut there may spare a cut at each of the others.
     const auto appeal = [&](Tsid child) {
       return tree_.costs.demand(below_[child]) / (below_[child].work + 1);
     };
-    std::stable_sort(children.begin(), children.end(), [&](Tsid a, Tsid b) { return appeal(a) > appeal(b); });
-    std::vector<Load> later(children.size() + 1);
-    for (std::size_t at = children.size(); at-- > 0;) {
-      later[at] = later[at + 1];
-      if (tree_[children[at]].reason == Reason::none) later[at] += below_[children[at]];
+    std::stable_sort(visit.children.begin(), visit.children.end(),
+                     [&](Tsid a, Tsid b) { return appeal(a) > appeal(b); });
+    visit.later.resize(visit.children.size() + 1);
+    for (std::size_t at = visit.children.size(); at-- > 0;) {
+      const Tsid child = visit.children[at];
+      visit.later[at] = visit.later[at + 1] + (tree_[child].reason == Reason::none ? below_[child] : Load{});
     }
-    Load kept = branch.load;
-    for (std::size_t at = 0; at < children.size(); ++at) {
-      kept += visit(children[at], rest + kept + later[at + 1], fragments);
-    }
-    return branch.reason == Reason::none ? kept : Load{};
+    visits_.push_back(std::move(visit));
   }
 
- private:
   // A predicate's nodes and its step are needed by the same query, so parting them only adds fragments. They
   // stay together unless another query gains more by it.
   [[nodiscard]] Reason judge(const Branch& branch, const Load& inside, const Load& rest,
@@ -69,6 +88,7 @@ class QueryCutter {
 
   Tree& tree_;
   std::vector<Load> below_;
+  std::vector<Visit> visits_;
 };
 
 }  // namespace
@@ -95,7 +115,7 @@ void cut_by_size(Tree& tree, std::uint64_t limit) {
 void cut_by_queries(Tree& tree) {
   QueryCutter cutter(tree);
   for (const Tsid top : tree[TagStructure::kDocument].children) {
-    if (tree[top].reason != Reason::none) cutter.visit(top, {}, 0);
+    if (tree[top].reason != Reason::none) cutter.cut_below(top);
   }
 }
 

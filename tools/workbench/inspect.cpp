@@ -1,6 +1,5 @@
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <utility>
 
 #include "common/error.h"
@@ -11,11 +10,10 @@
 #include "tools/workbench/command.h"
 #include "tools/workbench/readable_form.h"
 #include "tools/workbench/summary.h"
+#include "tools/workbench/tree_walk.h"
 
 namespace fragcast::cli {
 namespace {
-
-constexpr std::size_t kDeepestIndent = 40;
 
 struct Contents {
   Pack pack;
@@ -44,7 +42,7 @@ Contents read_contents(const std::string& path) {
 /// Matched paths are one line, under the parent of the first of them.
 void print_tree(const Contents& contents, Output& out) {
   const TagStructure& structure = contents.manifest.structure;
-  std::vector<std::vector<Tsid>> children(structure.size());
+  Children children(structure.size());
   std::vector<std::vector<Tsid>> matched(structure.size());
   for (Tsid tsid = 1; tsid < structure.size(); ++tsid) {
     const Tsid first = contents.matches[tsid].with;
@@ -53,26 +51,19 @@ void print_tree(const Contents& contents, Output& out) {
         .push_back(tsid);
   }
   out.put(contents.manifest.head.is_collection ? "\nIntegrated tag structure\n" : "\nTag structure\n");
-  std::vector<std::pair<Tsid, std::size_t>> pending{{TagStructure::kDocument, 0}};
-  while (!pending.empty()) {
-    const auto [tsid, depth] = pending.back();
-    pending.pop_back();
-    for (auto child = children[tsid].rbegin(); child != children[tsid].rend(); ++child) {
-      pending.emplace_back(*child, depth + 1);
-    }
-    if (tsid == TagStructure::kDocument) continue;
-    const std::string indent(2 * std::min(depth, kDeepestIndent), ' ');
+  walk_tree(children, [&](Tsid tsid, std::size_t depth) {
+    if (tsid == TagStructure::kDocument) return;
     const Path& path = structure[tsid];
     const PathInfo& info = contents.manifest.paths[tsid];
-    out.put(fmt::format("{}{}  [kind {}{}]", indent, step_name(path.type, path.name), info.kind,
+    out.put(fmt::format("{}{}  [kind {}{}]", indent(depth), step_name(path.type, path.name), info.kind,
                         info.is_cut ? ", cut" : ""));
     if (!path.name.synonyms.empty()) out.put(fmt::format("  synonyms: {}", path.name.synonyms));
     out.put('\n');
     for (const Tsid other : matched[tsid]) {
-      out.put(fmt::format("{}  = {}  ({})\n", indent, structure.to_string(other),
+      out.put(fmt::format("{}  = {}  ({})\n", indent(depth), structure.to_string(other),
                           describe(contents.matches[other].rule)));
     }
-  }
+  });
 }
 
 void print_text(const Contents& contents, Output& out) {

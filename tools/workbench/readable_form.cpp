@@ -6,11 +6,10 @@
 #include <vector>
 
 #include "common/pack_records.h"
+#include "tools/workbench/tree_walk.h"
 
 namespace fragcast::cli {
 namespace {
-
-constexpr std::size_t kDeepestIndent = 40;
 
 void put_attribute(Output& out, std::string_view name, std::string_view value) {
   out.put(' ');
@@ -20,25 +19,31 @@ void put_attribute(Output& out, std::string_view name, std::string_view value) {
   out.put('"');
 }
 
-/// Recurses as deep as the document nests, which kMaxDepth bounds.
-void print_tag(const Manifest& manifest, const std::vector<std::vector<Tsid>>& children, Tsid tsid,
-               Output& out) {
-  const Path& path = manifest.structure[tsid];
-  const std::string indent(std::min(manifest.structure.depth(tsid) - 1, kDeepestIndent), ' ');
-  out.put(indent + "<tag");
-  if (tsid == TagStructure::kDocument) {
-    put_attribute(out, "stream", to_string(manifest.head.version));
-  } else {
-    put_attribute(out, "id", std::to_string(tsid));
-    put_attribute(out, "name", step_name(path.type, path.name));
-    if (!path.name.uri.empty()) put_attribute(out, "namespace", path.name.uri);
-    put_attribute(out, "kind", std::to_string(manifest.paths[tsid].kind));
-    if (manifest.paths[tsid].is_cut) put_attribute(out, "fragment", "true");
-  }
-  if (children[tsid].empty()) return out.put("/>\n");
-  out.put(">\n");
-  for (const Tsid child : children[tsid]) print_tag(manifest, children, child, out);
-  out.put(indent + "</tag>\n");
+void print_tags(const Manifest& manifest, Output& out) {
+  const TagStructure& structure = manifest.structure;
+  Children children(structure.size());
+  for (Tsid tsid = 1; tsid < structure.size(); ++tsid) children[structure[tsid].parent].push_back(tsid);
+  std::size_t open = 0;
+  const auto close_from = [&](std::size_t depth) {
+    while (open > depth) out.put(indent(--open) + "</tag>\n");
+  };
+  walk_tree(children, [&](Tsid tsid, std::size_t depth) {
+    close_from(depth);
+    const Path& path = structure[tsid];
+    out.put(indent(depth) + "<tag");
+    if (tsid == TagStructure::kDocument) {
+      put_attribute(out, "stream", to_string(manifest.head.version));
+    } else {
+      put_attribute(out, "id", std::to_string(tsid));
+      put_attribute(out, "name", step_name(path.type, path.name));
+      if (!path.name.uri.empty()) put_attribute(out, "namespace", path.name.uri);
+      put_attribute(out, "kind", std::to_string(manifest.paths[tsid].kind));
+      if (manifest.paths[tsid].is_cut) put_attribute(out, "fragment", "true");
+    }
+    out.put(children[tsid].empty() ? "/>\n" : ">\n");
+    if (!children[tsid].empty()) ++open;
+  });
+  close_from(0);
 }
 
 /// Prints records as the fragments that they form. The declarations travel apart from their elements, so
@@ -158,11 +163,8 @@ class FragmentPrinter {
 }  // namespace
 
 void print_readable_form(const Pack& pack, const Manifest& manifest, Output& out) {
-  std::vector<std::vector<Tsid>> children(manifest.structure.size());
-  for (Tsid tsid = 1; tsid < children.size(); ++tsid)
-    children[manifest.structure[tsid].parent].push_back(tsid);
   out.put("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<broadcast>\n");
-  print_tag(manifest, children, TagStructure::kDocument, out);
+  print_tags(manifest, out);
   FragmentPrinter printer(manifest.head.is_collection, out);
   for (std::size_t kind = 1; kind < manifest.kinds.size(); ++kind) {
     for_each_record(pack, manifest.dictionary, static_cast<Kind>(kind),
