@@ -16,12 +16,11 @@ Prediction predict(const Manifest& manifest, const xpath::Query& query) {
   }
 
   Prediction prediction;
-  double cpu = Measured::kStart;
   for (Tsid tsid = 0; tsid < roles.size(); ++tsid) {
     if (!needed[manifest.paths[tsid].kind]) continue;
-    const auto nodes = static_cast<double>(manifest.paths[tsid].nodes);
-    cpu += nodes * Measured::kRecord;
-    if (manifest.structure[tsid].type == NodeType::element) prediction.paper += nodes;
+    const std::uint64_t nodes = manifest.paths[tsid].nodes;
+    prediction.nodes += nodes;
+    if (manifest.structure[tsid].type == NodeType::element) prediction.paper += static_cast<double>(nodes);
   }
   bool uses_dictionary = false;
   for (std::size_t kind = 0; kind < manifest.kinds.size(); ++kind) {
@@ -31,10 +30,14 @@ Prediction predict(const Manifest& manifest, const xpath::Query& query) {
     ++prediction.kinds;
     prediction.fragments += info.fragments;
     prediction.bytes += info.wire_bytes;
-    cpu += static_cast<double>(info.body_bytes) * Measured::kBodyByte + info.frames * Measured::kFrame;
+    prediction.frames += info.frames;
+    prediction.decoded_bytes += info.body_bytes;
     uses_dictionary = uses_dictionary || info.uses_dictionary;
   }
   if (uses_dictionary) prediction.bytes += manifest.dictionary.size();
+  const double cpu = Measured::kStart + static_cast<double>(prediction.frames) * Measured::kFrame +
+                     static_cast<double>(prediction.nodes) * Measured::kRecord +
+                     static_cast<double>(prediction.decoded_bytes) * Measured::kBodyByte;
   constexpr double kSecond = 1e9;
   prediction.cpu = cpu / kSecond;
   prediction.measured = (cpu + static_cast<double>(prediction.bytes) * Measured::kWireByte) / kSecond;

@@ -10,7 +10,10 @@ namespace fragcast {
 /// What a client that prints XML will pay for a query, in one cycle.
 struct Prediction {
   std::size_t kinds = 0;        ///< That it subscribes to, the document names among them.
-  std::uint64_t fragments = 0;  ///< In those kinds.
+  std::uint64_t fragments = 0;  ///< In those kinds, as are the next three.
+  std::uint64_t frames = 0;
+  std::uint64_t nodes = 0;
+  std::uint64_t decoded_bytes = 0;
   std::uint64_t bytes =
       0;  ///< Their frames and, if they use it, the dictionary; not the rest of the manifest.
   /// The paper's model, in elements read: n + m * (elements per relevant fragment + 5).

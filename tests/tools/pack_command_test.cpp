@@ -88,6 +88,9 @@ TEST_CASE_FIXTURE(Workbench, "plan prints the cuts, the costs and the suggestion
   CHECK(out == Contains("size         /r/i\n"));
   CHECK(out == Contains("  //color\n"));
   CHECK(outcome.out.ends_with("\ncolour color\n"));
+  const Outcome json =
+      run_process({"fragcast", "plan", scratch.path("in"), "--workload", scratch.path("w.txt"), "--json"});
+  CHECK(json.out.starts_with("[\n  {\"query\": \"//color\", \"weight\": 3, \"kinds\": 2,"));
 }
 
 TEST_CASE_FIXTURE(Workbench, "a failure has its exit code, and leaves the earlier output whole") {

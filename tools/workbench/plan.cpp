@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "common/error.h"
 #include "common/output.h"
@@ -80,32 +81,60 @@ void print_costs(const PlanReport& report, CostModel model, Output& out) {
   out.put(fmt::format("  {:>6} {:>11.1f}\n", "mean", sum / weights));
 }
 
+void print_json(const PlanReport& report, Output& out) {
+  const char* separator = "\n  ";
+  out.put('[');
+  for (const WorkloadEntry& entry : report.workload) {
+    const Prediction cost = predict(report.manifest, entry.parse());
+    out.put(std::exchange(separator, ",\n  "));
+    out.put(R"({"query": ")");
+    out.put_json(entry.query);
+    out.put(fmt::format(
+        R"(", "weight": {}, "kinds": {}, "frames": {}, "fragments": {}, "nodes": {}, "bytes": {}, )"
+        R"("decoded_bytes": {}, "paper_cost": {}, "cpu_seconds": {:g}, "seconds": {:g}}})",
+        entry.weight, cost.kinds, cost.frames, cost.fragments, cost.nodes, cost.bytes, cost.decoded_bytes,
+        cost.paper, cost.cpu, cost.measured));
+  }
+  out.put("\n]\n");
+}
+
+void print_text(const PlanReport& report, bool lists_all, CostModel model, Output& out) {
+  print_summary(report.manifest, out);
+  print_cuts(report, lists_all, out);
+  print_costs(report, model, out);
+  if (report.suggestions.empty()) return;
+  out.put("\n# Possible synonyms. None is applied: save those that are right for --synonyms FILE.\n");
+  for (const std::string& line : report.suggestions) out.put(line + '\n');
+}
+
 void run(Arguments arguments) {
   PackOptions pack;
   bool lists_all = false;
+  bool as_json = false;
   Options options("fragcast plan INPUT... [OPTIONS]",
                   "Shows where `fragcast pack` would cut, why, and what queries would cost. Writes no file.",
                   "fragcast plan guide.xml --workload queries.txt\n"
                   "fragcast plan guide.xml --workload queries.txt --strategy pft --cost-model paper\n"
                   "fragcast plan suppliers/   # also suggests synonyms");
   options.flag("all", lists_all, "list every cut, however many");
+  options.flag("json", as_json, "print only the predicted cost of each workload query, as JSON");
   add_plan_options(options, pack);
   const std::vector<std::string> inputs = options.parse(arguments);
   check_plan_options(pack);
   if (inputs.empty())
     throw Error(Failure::usage, "expected an XML file or a folder; see fragcast plan --help");
+  if (as_json && pack.workload_file.empty())
+    throw Error(Failure::usage, "--json needs --workload FILE, the queries to predict");
 
   ProgressLine progress(pack);
   const PlanReport report = plan_documents(inputs, pack);
   progress.wipe();
 
   Output out(write_stdout);
-  print_summary(report.manifest, out);
-  print_cuts(report, lists_all, out);
-  print_costs(report, pack.cost_model, out);
-  if (!report.suggestions.empty()) {
-    out.put("\n# Possible synonyms. None is applied: save those that are right for --synonyms FILE.\n");
-    for (const std::string& line : report.suggestions) out.put(line + '\n');
+  if (as_json) {
+    print_json(report, out);
+  } else {
+    print_text(report, lists_all, pack.cost_model, out);
   }
   out.flush();
 }
