@@ -27,12 +27,23 @@ struct ResultNode {
   std::string_view value;
 };
 
+/// Where a result is in its document, worked out only if asked for.
+class ResultPlace {
+ public:
+  virtual LabelView label() = 0;
+  /// From the document node down to the parent. They have names if the sink takes subtrees.
+  virtual std::span<const ResultNode> ancestors() = 0;
+
+ protected:
+  ~ResultPlace() = default;
+};
+
 /// Where the answer goes. A result is begin(), its nodes in document order, and end(); results never
 /// interleave, and one may be far larger than the cap.
 class ResultSink {
  public:
   enum class Content {
-    string_value,  ///< The result node, without its name, and the text nodes within it.
+    string_value,  ///< The result node, perhaps without its name, and the text nodes within it.
     subtree,       ///< Every node, with its name.
   };
 
@@ -41,9 +52,8 @@ class ResultSink {
   /// What it needs of each result. The client receives no more than that.
   [[nodiscard]] virtual Content content() const = 0;
 
-  /// `ancestors` run from the document node down to the parent. They have names if content() is subtree.
-  virtual void begin(const Origin& origin, LabelView label, std::span<const ResultNode> ancestors) = 0;
-  /// The result node first. With Content::string_value, other nodes than the text may come too.
+  virtual void begin(const Origin& origin, ResultPlace& place) = 0;
+  /// The result node first.
   virtual void node(const ResultNode& node) = 0;
   /// More of the latest node's value.
   virtual void more(std::string_view value) = 0;

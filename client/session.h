@@ -58,6 +58,9 @@ class Session {
   /// Makes the next update_subscriptions() tell all wanted prefixes, for a new connection.
   void forget_subscriptions();
 
+  /// Instead of subscriptions, for a source that can give any frame at once: what it needs first.
+  [[nodiscard]] std::string awaited_prefix() const;
+
   /// The answer is complete. Never when following.
   [[nodiscard]] bool is_finished() const;
   /// Following, and the answer for the version on air has been given.

@@ -34,15 +34,16 @@ StoredBody Compressor::compress(std::string_view body) {
 
 std::size_t Decompressor::workspace_size() { return ZSTD_estimateDCtxSize(); }
 
-std::pmr::string Decompressor::decompress(const StoredBody& body, std::string_view dictionary) {
+std::pmr::string Decompressor::decompress(const StoredBody& body, std::string_view dictionary,
+                                          std::pmr::memory_resource* output) {
   if (body.codec == Codec::none) {
     if (body.bytes.size() != body.decoded_size) throw_malformed("a body is not of its stated size");
-    return std::pmr::string(body.bytes, memory_);
+    return std::pmr::string(body.bytes, output);
   }
   if (body.codec > Codec::zstd_with_dictionary) throw_malformed("a frame has an unknown codec");
   if (body.codec == Codec::zstd) dictionary = {};
   // The output comes first: finding room for it may take the workspace away.
-  std::pmr::string decoded(body.decoded_size, '\0', memory_);
+  std::pmr::string decoded(body.decoded_size, '\0', output);
   if (workspace_ == nullptr) {
     workspace_ = memory_->allocate(workspace_size());
     context_ = ZSTD_initStaticDCtx(workspace_, workspace_size());

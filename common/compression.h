@@ -45,10 +45,10 @@ class Decompressor {
 
   static std::size_t workspace_size();
 
-  /// The decoded body, in the same memory.
-  std::pmr::string decompress(const StoredBody& body, std::string_view dictionary = {});
+  /// The decoded body, allocated in `output`.
+  std::pmr::string decompress(const StoredBody& body, std::string_view dictionary = {},
+                              std::pmr::memory_resource* output = std::pmr::get_default_resource());
 
-  [[nodiscard]] bool has_workspace() const { return workspace_ != nullptr; }
   void release();
 
  private:

@@ -111,8 +111,9 @@ void File::rewind() {
 AtomicFile::AtomicFile(const std::string& path, unsigned mode) : file_(-1, path) {
   struct stat status {};
   int descriptor = -1;
-  if (stat(path.c_str(), &status) == 0 && !S_ISREG(status.st_mode)) {
-    descriptor = ::open(path.c_str(), O_WRONLY | O_CLOEXEC);
+  const bool is_descriptor = path.starts_with("/dev/std") || path.starts_with("/dev/fd/");
+  if (is_descriptor || (stat(path.c_str(), &status) == 0 && !S_ISREG(status.st_mode))) {
+    descriptor = ::open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
   } else {
     std::array<char, PATH_MAX> resolved{};  // a link stays, and what it points to is replaced
     target_ = realpath(path.c_str(), resolved.data()) != nullptr ? resolved.data() : path;

@@ -84,6 +84,8 @@ class FragmentReader {
   /// Valid until next().
   [[nodiscard]] const Record& record() const { return record_; }
   [[nodiscard]] const PathTable& paths() const { return table_; }
+  /// Roughly, by records.
+  [[nodiscard]] bool is_past_half() const { return 2 * structure_.rest().size() <= moves_.size(); }
 
  private:
   void follow(ByteReader& move);

@@ -81,7 +81,13 @@ class Label {
   [[nodiscard]] std::size_t depth() const { return positions_.size(); }
 
   void assign(LabelView label) { positions_.assign(label.begin(), label.end()); }
+  /// Becomes `label` if that is later.
+  void raise_to(LabelView label) {
+    if (label > view()) assign(label);
+  }
   void push(Position position) { positions_.push_back(position); }
+  void resize(std::size_t depth) { positions_.resize(depth); }
+  void set(std::size_t level, Position position) { positions_[level] = position; }
   void truncate(std::size_t depth) { positions_.resize(std::min(depth, positions_.size())); }
   /// Becomes the least label after this node's whole subtree.
   void skip_subtree() { ++positions_.back(); }

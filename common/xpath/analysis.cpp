@@ -165,7 +165,7 @@ class Analyzer {
       mark(step.axis == Axis::descendant ? set : from, Role::atomic);
     }
     if (step.axis == Axis::namespaces) {
-      analysis_.uses_names = true;
+      analysis_.uses_names = analysis_.uses_namespace_axis = true;
       mark(from, Role::needed);
       mark(sets_.of_type(inherited(from), NodeType::declaration), Role::needed);
     }
@@ -177,7 +177,10 @@ class Analyzer {
   void apply(std::span<const Expr> predicates, GroupSet& set, const GroupSet& contexts, Term counted) {
     for (std::size_t i = 0; i < predicates.size(); ++i) {
       const Expr& predicate = predicates[i];
-      if (predicate.is_positional()) mark(set, Role::needed);
+      if (predicate.is_positional()) {
+        mark(set, Role::needed);
+        if (reductions_ == 0) mark(contexts, Role::counted);
+      }
       if (predicate.uses_size) {
         counted.predicates = i;
         counted.reduction = Reduction::count;

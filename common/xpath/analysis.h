@@ -24,6 +24,7 @@ struct Role {
     tested = 8,    ///< A predicate reads its nodes.
     guarded = 16,  ///< What its subtree yields depends on a reduction over that subtree: see Probe.
     atomic = 32,   ///< The needed nodes of its subtree must be in memory together: it is a scope.
+    counted = 64,  ///< Positions are counted across its subtree, so that must be read in order.
   };
 };
 
@@ -70,6 +71,7 @@ struct Analysis {
   std::pmr::vector<std::uint8_t> roles;  ///< By group.
   std::pmr::vector<Probe> probes;
   bool uses_names = false;
+  bool uses_namespace_axis = false;
   bool inherits = false;  ///< Reads the declarations or xml:lang of ancestors.
 };
 

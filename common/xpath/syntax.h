@@ -132,6 +132,9 @@ struct Expr {
   [[nodiscard]] bool is_positional() const { return type == Type::number || uses_position || uses_size; }
 };
 
+/// Whether a predicate of the step depends on a node's place among the candidates.
+bool is_positional(const Step& step);
+
 struct Query {
   std::string text;
   Expr root;

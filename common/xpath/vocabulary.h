@@ -117,7 +117,4 @@ inline bool is_bare(const Step& step, Axis axis) {
   return step.axis == axis && step.test.kind == NodeTest::Kind::node && step.predicates.empty();
 }
 
-/// Whether a predicate of the step depends on a node's place among the candidates.
-bool is_positional(const Step& step);
-
 }  // namespace fragcast::xpath

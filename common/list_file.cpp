@@ -1,4 +1,4 @@
-#include "fragmenter/list_file.h"
+#include "common/list_file.h"
 
 #include <algorithm>
 

@@ -1,0 +1,202 @@
+#include "client/engine.h"
+
+#include <algorithm>
+#include <array>
+
+#include "client/query/sizing.h"
+
+namespace fragcast {
+namespace {
+
+constexpr std::size_t kLeastRoom = std::size_t{16} << 10;
+constexpr std::size_t kSmallestPiece = std::size_t{2} << 10;
+constexpr std::size_t kLargestPiece = std::size_t{32} << 10;  // stays in the processor's cache
+
+std::size_t most_topics(std::size_t cap) { return std::clamp<std::size_t>(cap / 5120, 8, 180); }
+
+}  // namespace
+
+Engine::Engine(const Request& request, const Head& head, std::string_view kinds, Catalog& catalog,
+               Decompressor& decompressor, Budget& budget, ResultSink& sink)
+    : head_(head),
+      catalog_(catalog),
+      budget_(budget),
+      roles_(catalog.groups(), &budget),
+      decoder_{catalog, decompressor, roles_},
+      window_(decoder_, budget),
+      place_{.catalog = catalog,
+             .window = window_,
+             .sink = sink,
+             .budget = budget,
+             .documents = head.documents,
+             .is_collection = head.is_collection,
+             .glob = request.documents,
+             .has_one_query = request.queries.size() == 1},
+      jobs_(&place_.memory),
+      running_(&budget),
+      demand_(most_topics(budget.cap()), &budget),
+      subscriptions_(budget),
+      decompressor_(decompressor) {
+  for (std::size_t query = 0; query < request.queries.size(); ++query) {
+    const Job& job =
+        jobs_.emplace_back(place_, query, request.queries[query].root, catalog.symbols().first_test(query));
+    std::transform(roles_.begin(), roles_.end(), job.analysis().roles.begin(), roles_.begin(),
+                   std::bit_or<>());
+  }
+  add_lanes(kinds);
+  place_.claim_sink = [this](const Job& owner) {
+    for (Job& job : jobs_) {
+      if (&job != &owner) job.suspend(window_.frontier());
+    }
+    place_.streaming = &owner;
+  };
+}
+
+void Engine::add_lanes(std::string_view kinds) {
+  // The last entry takes the groups whose kind is not known.
+  std::array<float, kMaxKinds + 1> all{};
+  std::array<float, kMaxKinds + 1> needed{};
+  for (std::size_t group = 0; group < catalog_.groups(); ++group) {
+    const Catalog::Sizes sizes = catalog_.sizes(group);
+    const float weight = sizes.nodes + sizes.bytes;
+    all[catalog_.kind_of(group)] += weight;
+    if ((roles_[group] & xpath::Role::needed) != 0) needed[catalog_.kind_of(group)] += weight;
+  }
+  KindSet missing = catalog_.kinds_for(roles_);
+  std::size_t frames = 0;
+  for_each_kind(kinds, [&](Kind kind, const KindInfo& info) {
+    if (!missing[kind]) return;
+    missing.reset(kind);
+    window_.add_lane(kind, info, all[kind] > 0 ? needed[kind] / all[kind] : 1);
+    needs_dictionary_ = needs_dictionary_ || info.uses_dictionary;
+    largest_frame_ = std::max<std::size_t>(largest_frame_, info.max_frame);
+    frames += info.frames;
+  });
+  if (missing.any()) throw_malformed("a path has a kind that the manifest does not list");
+  subscriptions_.resize(std::min(frames, most_topics(budget_.cap())) * Demand::kBytesPerTopic);
+}
+
+/// The decompressor's workspace doubles as the room for evaluating a piece and for slicing a frame, which
+/// never happen while it works. Then there must be room for one more frame to be opened.
+std::size_t Engine::least_room() const {
+  constexpr std::size_t kUsualBody = std::size_t{16} << 10;
+  constexpr std::size_t kTables = std::size_t{4} << 10;
+  const std::size_t body = std::max<std::size_t>(head_.max_body, kUsualBody);
+  return std::max(Decompressor::workspace_size(), 4 * body) + body + kTables + kLeastRoom;
+}
+
+void Engine::start(std::string_view dictionary) {
+  decoder_.dictionary = dictionary;
+  for (Job& job : jobs_) job.begin();
+  demand_.update(window_);
+  decompressor_.release();
+  const std::size_t free = budget_.cap() - budget_.used();
+  if (free < least_room()) throw OverBudget();
+  room_ = free - least_room() + kLeastRoom;
+  idle_jobs_ = place_.memory.used();
+  place_.piece = std::clamp(room_ / 12 / jobs_.size(), kSmallestPiece, kLargestPiece);
+  place_.allowance = idle_jobs_ + room_ / 3;
+  reschedule();
+  run();
+}
+
+bool Engine::add(const Frame& frame) {
+  demand_.count_frame();
+  if (!window_.add(frame)) return false;
+  run();
+  return true;
+}
+
+void Engine::run() {
+  for (bool has_moved = true; has_moved && !is_finished();) {
+    share_room();
+    has_moved = feed();
+    place_.has_changed = false;
+    for (Job& job : jobs_) job.attend(window_.frontier());
+    if (place_.has_changed) {
+      reschedule();
+      has_moved = true;
+    }
+  }
+}
+
+bool Engine::feed() {
+  LabelView until = LabelView::end_of_all();
+  for (const Job* job : running_) until = std::min(until, job->until());
+  if (running_.size() == 1) {
+    Job& job = *running_[0];
+    return window_.drain(until, [&job](const Cursor& cursor) { return job.feed(cursor); });
+  }
+  return window_.drain(until, [this](const Cursor& cursor) {
+    bool goes_on = true;
+    for (Job* job : running_) goes_on &= job->feed(cursor);
+    return goes_on;
+  });
+}
+
+/// Jobs come first, since what the window drops can be had again. They get room to grow and to evaluate in.
+void Engine::share_room() {
+  const std::size_t jobs = place_.memory.used() - std::min(idle_jobs_, place_.memory.used());
+  const std::size_t taken = jobs + jobs / 2 + place_.piece * running_.size();
+  window_.set_limit(std::max(room_ - std::min(room_, taken), room_ / 8));
+}
+
+/// Parked jobs join the running ones if the window has not passed them yet. Otherwise they wait until none
+/// is running, and the window goes back for all of them together.
+void Engine::reschedule() {
+  std::pmr::vector<Job*> behind(&budget_);
+  running_.clear();
+  for (Job& query : jobs_) {
+    query.for_each([&](Job& job) {
+      if (job.state() == Job::State::parked && (job.is_probe() || place_.streaming == nullptr)) {
+        if (job.from() >= window_.frontier()) {
+          job.resume();
+        } else {
+          behind.push_back(&job);
+        }
+      }
+      if (job.state() == Job::State::running) running_.push_back(&job);
+    });
+  }
+  const bool goes_back = running_.empty();
+  if (goes_back) running_ = behind;
+  if (running_.empty()) return;
+
+  KindSet kinds;
+  LabelView from = LabelView::end_of_all();
+  Bookmark bookmark(running_[0]->bookmark(), &budget_);
+  for (Job* job : running_) {
+    job->resume();
+    kinds |= job->kinds();
+    from = std::min(from, job->from());
+    std::transform(bookmark.begin(), bookmark.end(), job->bookmark().begin(), bookmark.begin(),
+                   [](std::uint32_t a, std::uint32_t b) { return std::min(a, b); });
+  }
+  if (goes_back) {
+    window_.rewind(bookmark, kinds, from);
+  } else {
+    window_.narrow(kinds, from);
+  }
+  demand_.invalidate();
+}
+
+double Engine::share_done() const {
+  double all = 0;
+  double done = 0;
+  for (const Window::Lane& lane : window_.lanes()) {
+    all += lane.frames;
+    done += lane.next;
+  }
+  return is_finished() || all == 0 ? 1 : done / all;
+}
+
+double Engine::scope_bytes(bool anything) const {
+  double bytes = 0;
+  for (const Job& job : jobs_) {
+    bytes += heaviest(catalog_, job.analysis().roles, anything ? 0xffU : unsigned{xpath::Role::atomic},
+                      std::pmr::get_default_resource());
+  }
+  return bytes;
+}
+
+}  // namespace fragcast

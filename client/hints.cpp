@@ -1,0 +1,89 @@
+#include "client/hints.h"
+
+#include <algorithm>
+
+#include "common/text.h"
+
+namespace fragcast {
+namespace {
+
+constexpr std::size_t kMostHints = 16;
+
+std::string written(const xpath::Step& step) {
+  const xpath::NodeTest& test = step.test;
+  return (step.axis == xpath::Axis::attribute ? "@" : "") + (test.prefix.empty() ? "" : test.prefix + ':') +
+         test.local;
+}
+
+}  // namespace
+
+NameHints::NameHints(const Catalog& catalog, std::pmr::memory_resource* memory)
+    : catalog_(catalog), nearest_(memory) {}
+
+const xpath::Step* NameHints::unmatched(std::uint32_t test) const {
+  const xpath::Step* step = catalog_.symbols().steps()[test];
+  const bool is_name = step != nullptr && step->test.kind == xpath::NodeTest::Kind::name &&
+                       step->axis != xpath::Axis::namespaces;
+  return is_name && !catalog_.is_matched(test) ? step : nullptr;
+}
+
+void NameHints::add(const PathTable& table) {
+  std::erase_if(nearest_, [&](const auto& each) { return unmatched(each.first) == nullptr; });
+  std::pmr::memory_resource* const memory = nearest_.get_allocator().resource();
+  for (std::uint32_t test = 0; test < catalog_.symbols().steps().size(); ++test) {
+    const xpath::Step* step = unmatched(test);
+    if (step == nullptr) continue;
+    auto entry =
+        std::find_if(nearest_.begin(), nearest_.end(), [&](const auto& each) { return each.first == test; });
+    if (entry == nearest_.end()) {
+      if (nearest_.size() == kMostHints) continue;
+      entry = nearest_.emplace(entry, test,
+                               Nearest{SIZE_MAX, false, std::pmr::string(memory), std::pmr::string(memory)});
+    }
+    Nearest& nearest = entry->second;
+    const std::string& wanted = step->test.local;
+    for (std::size_t local = 0; local < table.size(); ++local) {
+      const bool is_attribute_path = is_attribute(table[local].type);
+      if (!is_attribute_path && table[local].type != NodeType::element) continue;
+      const Name name = table.name(local);
+      const std::size_t longer = std::max(wanted.size(), name.local().size());
+      const std::size_t shorter = std::min(wanted.size(), name.local().size());
+      if (2 * (longer - shorter) >= nearest.distance) continue;
+      // Of two names as near, the one of the right type wins.
+      const bool is_other_type = is_attribute_path != (step->axis == xpath::Axis::attribute);
+      const std::size_t distance = 2 * edit_distance(wanted, name.local()) + (is_other_type ? 1 : 0);
+      if (distance >= nearest.distance) continue;
+      nearest.distance = distance;
+      nearest.is_attribute = is_attribute_path;
+      nearest.local = name.local();
+      nearest.uri = name.uri;
+    }
+  }
+}
+
+void NameHints::report(const std::function<void(const std::string&)>& warn) const {
+  std::vector<std::string> told;
+  for (const auto& [test, nearest] : nearest_) {
+    const xpath::Step* step = unmatched(test);
+    if (step == nullptr) continue;
+    const std::string at = nearest.is_attribute ? "@" : "";
+    const std::string local(nearest.local);
+    const std::string uri(nearest.uri);
+    std::string hint = "nothing is named '" + written(*step) + "'";
+    if (local.empty()) {
+      hint += " in this broadcast";
+    } else if (uri == step->test.uri) {
+      hint += "; the nearest name is '" + at + local + "'";
+    } else if (uri.empty()) {
+      hint += "; the nearest name is '" + at + local + "', in no namespace";
+    } else if (uri == kXmlNamespace) {
+      hint += "; the nearest name is '" + at + "xml:" + local + "'";
+    } else {
+      hint += "; '" + at + local + "' is in a namespace: add --ns n=" + uri + " and write '" + at +
+              "n:" + local + "'";
+    }
+    if (std::find(told.begin(), told.end(), hint) == told.end()) warn(told.emplace_back(hint));
+  }
+}
+
+}  // namespace fragcast

@@ -1,0 +1,22 @@
+#pragma once
+
+// What the manifest says about how much memory a query's nodes will take. All are upper bounds.
+
+#include <cstdint>
+#include <memory_resource>
+#include <span>
+#include <vector>
+
+#include "client/stream/catalog.h"
+
+namespace fragcast {
+
+/// By group: the bytes that a tree takes for all nodes of the group, with the needed nodes below them.
+std::pmr::vector<float> needed_weights(const Catalog& catalog, std::span<const std::uint8_t> roles,
+                                       std::pmr::memory_resource* memory);
+
+/// The same for the heaviest single node among the groups that have one of the `role` bits.
+double heaviest(const Catalog& catalog, std::span<const std::uint8_t> roles, unsigned role,
+                std::pmr::memory_resource* memory);
+
+}  // namespace fragcast

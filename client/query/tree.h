@@ -1,0 +1,118 @@
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+#include <memory_resource>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "client/stream/cursor.h"
+#include "common/label.h"
+
+namespace fragcast {
+
+/// Nodes are numbered in document order.
+using NodeIndex = std::uint32_t;
+inline constexpr NodeIndex kNoNode = 0xffffffff;
+
+/// The needed nodes that have been read and not yet dealt with, under their ancestors. The open nodes, from
+/// the document down to the latest, are the spine.
+class Tree {
+ public:
+  struct Node {
+    NodeIndex parent = kNoNode;
+    NodeIndex end = kNoNode;  ///< After its subtree; kNoNode while it is open.
+    Position position = 0;
+    std::uint32_t text_at = 0;  ///< Its name, then its value.
+    std::uint32_t value_size = 0;
+    std::uint16_t name_size = 0;
+    std::uint16_t depth = 0;
+    Group group = 0;
+    xpath::Symbol symbol = 0;
+    std::uint16_t uri = 0;
+    NodeType type = NodeType::document;
+    /// Parts of its subtree are gone or still to come. What is known about them is in the memos.
+    bool is_hollow : 1 = false;
+    /// It has been dealt with, and stays only for what its element's descendants inherit from it.
+    bool is_inherited : 1 = false;
+  };
+
+  /// A reduction's value at a hollow node, or how many candidates of a positional predicate are gone.
+  struct Memo {
+    NodeIndex node = 0;
+    std::uint32_t site = 0;  ///< An expression's id.
+    bool is_offset = false;
+    double number = 0;
+    std::pmr::string text;
+  };
+
+  Tree(bool keeps_names, std::pmr::memory_resource* memory);
+
+  /// Adds the cursor's record, and the ancestors that it implies. Labels must rise.
+  void add(const Cursor& cursor);
+  /// Closes the open nodes below the first `depth`.
+  void close_to(std::size_t depth) {
+    for (; spine_.size() > depth; spine_.pop_back()) nodes_[spine_.back()].end = size();
+    label_.truncate(depth);
+  }
+
+  [[nodiscard]] NodeIndex size() const { return static_cast<NodeIndex>(nodes_.size()); }
+  [[nodiscard]] std::size_t bytes() const { return nodes_.size() * sizeof(Node) + text_size_; }
+  /// Of the nodes from `first` on.
+  [[nodiscard]] std::size_t bytes_from(NodeIndex first) const {
+    return (nodes_.size() - first) * sizeof(Node) + text_size_ - nodes_[first].text_at;
+  }
+  [[nodiscard]] const Node& operator[](NodeIndex index) const { return nodes_[index]; }
+  [[nodiscard]] NodeIndex end_of(NodeIndex index) const { return std::min(nodes_[index].end, size()); }
+  [[nodiscard]] std::string_view name(NodeIndex index) const {
+    return {text_.data() + nodes_[index].text_at, nodes_[index].name_size};
+  }
+  [[nodiscard]] std::string_view value(NodeIndex index) const {
+    return {text_.data() + nodes_[index].text_at + nodes_[index].name_size, nodes_[index].value_size};
+  }
+  void label_of(NodeIndex index, Label& label) const;
+
+  [[nodiscard]] std::span<const NodeIndex> spine() const { return spine_; }
+  [[nodiscard]] LabelView spine_label() const { return label_; }
+
+  void make_hollow(NodeIndex index) { nodes_[index].is_hollow = true; }
+  [[nodiscard]] const Memo* find_memo(NodeIndex node, std::uint32_t site, bool is_offset) const;
+  Memo& memo(NodeIndex node, std::uint32_t site, bool is_offset);
+
+  /// Forgets all nodes before `tail` but the open ones, and these lose their values; the document keeps its
+  /// name. Down to `inherited_depth`, open elements keep their declarations and xml:lang. Returns where the
+  /// tail now starts.
+  NodeIndex compact(NodeIndex tail, std::size_t inherited_depth, const xpath::Symbols& symbols);
+  /// Forgets what is within the open node, which can then be read again.
+  void cut_after(NodeIndex index);
+  /// Forgets the open node too.
+  void cut_at(NodeIndex index);
+  /// Takes on the other's nodes and its reductions, up to `end`.
+  void copy(const Tree& other, NodeIndex end);
+  /// The same with all nodes, which it moves; the other keeps those before `kept`.
+  void take(Tree& other, NodeIndex kept);
+
+ private:
+  void open(const Cursor& cursor, std::size_t path, Position position);
+  void append(std::string_view text) {
+    if (text.size() > text_.size() - text_size_) grow_text(text.size());
+    if (!text.empty()) std::memcpy(text_.data() + text_size_, text.data(), text.size());
+    text_size_ += text.size();
+  }
+  void grow_text(std::size_t more);
+  void keep_first(NodeIndex count);
+  void trim();
+
+  bool keeps_names_;
+  std::pmr::vector<Node> nodes_;
+  std::pmr::vector<char> text_;
+  std::size_t text_size_ = 0;
+  std::pmr::vector<NodeIndex> spine_;
+  Label label_;
+  std::pmr::vector<Memo> memos_;
+  std::pmr::vector<std::uint16_t> implied_;
+};
+
+}  // namespace fragcast

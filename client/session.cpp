@@ -1,0 +1,201 @@
+#include "client/session.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "client/reception.h"
+#include "common/text.h"
+
+namespace fragcast {
+
+namespace {
+
+std::string prefix_of(const Wish& wish, Version version) {
+  return Topic{wish.family, version, wish.kind, wish.index}.prefix(wish.open_digits);
+}
+
+}  // namespace
+
+class Session::State {
+ public:
+  State(Request request, Budget& budget, ResultSink& sink)
+      : request_(std::move(request)),
+        budget_(budget),
+        sink_(sink),
+        queries_(budget),
+        decompressor_(&budget),
+        told_(&budget) {
+    for (const xpath::Query& query : request_.queries) query_bytes_ += xpath::footprint(query);
+    within_budget([&] { queries_.resize(query_bytes_); });
+    budget_.on_shortage([this] { decompressor_.release(); });
+  }
+  State(const State&) = delete;
+  State& operator=(const State&) = delete;
+  ~State() { budget_.on_shortage(nullptr); }
+
+  bool receive(std::string_view message) {
+    ++stats_.frames_received;
+    stats_.bytes_received += message.size();
+    const std::optional<Frame> frame = decode_frame(message);
+    if (!frame) ++stats_.damaged_frames;
+    if (!frame || is_finished_) return false;
+    if (frame->topic.family == Family::data) ++stats_.data_frames;
+    bool is_of_use = false;
+    within_budget([&] {
+      if (frame->topic.family == Family::head) {
+        is_of_use = take_head(decode_head(frame->topic.version, frame->body.bytes));
+      } else if (reception_ && frame->topic.version == reception_->head().version) {
+        is_of_use = reception_->receive(*frame);
+        if (reception_->is_over()) end_version();
+      }
+    });
+    return is_of_use;
+  }
+
+  void update_subscriptions(const std::function<void(std::string_view, bool)>& change) {
+    within_budget([&] {
+      if (std::exchange(has_told_head_, !is_finished_) == is_finished_) change(kHeadPrefix, !is_finished_);
+      const Version version = reception_ ? reception_->head().version : told_version_;
+      const Wishes none(&budget_);
+      const Wishes* wishes = reception_ ? reception_->changed_wishes(must_retell_) : &none;
+      if (wishes == nullptr) return;
+      const auto tell = [&](const Wishes& these, Version of, const Wishes& but, bool subscribe) {
+        for (const Wish& wish : these) {
+          if (version == told_version_ && std::binary_search(but.begin(), but.end(), wish)) continue;
+          change(prefix_of(wish, of), subscribe);
+        }
+      };
+      tell(*wishes, version, told_, true);
+      tell(told_, told_version_, *wishes, false);
+      told_ = *wishes;
+      told_version_ = version;
+      must_retell_ = false;
+    });
+  }
+
+  void forget_subscriptions() {
+    told_.clear();
+    has_told_head_ = false;
+    must_retell_ = true;
+  }
+
+  [[nodiscard]] std::string awaited_prefix() const {
+    return reception_ ? prefix_of(reception_->awaited(), reception_->head().version)
+                      : std::string(kHeadPrefix);
+  }
+
+  [[nodiscard]] bool is_finished() const { return is_finished_; }
+  [[nodiscard]] bool is_up_to_date() const { return request_.follow && on_air_ && !reception_; }
+
+  [[nodiscard]] SessionStats stats() const {
+    SessionStats stats = stats_;
+    stats.peak_memory = budget_.peak();
+    if (reception_) {
+      stats.results += reception_->results();
+      stats.cycles = reception_->cycles();
+      stats.done = reception_->share_done();
+    }
+    return stats;
+  }
+
+ private:
+  template <typename Work>
+  void within_budget(const Work& work) {
+    try {
+      work();
+    } catch (const OverBudget&) {
+      throw Error(Failure::memory, "the query cannot run within --memory " + format_size_up(budget_.cap()) +
+                                       "; --memory " + format_size_up(sufficient_cap()) + " would do");
+    }
+  }
+
+  [[nodiscard]] std::size_t sufficient_cap() const {
+    constexpr std::size_t kUsualLeast = std::size_t{256} << 10;
+    constexpr std::size_t kBodiesAtOnce = 16;
+    constexpr std::size_t kRoomPerQueryByte = 16;
+    const std::size_t planned = reception_ ? reception_->sufficient_cap() : 0;
+    const std::size_t body =
+        on_air_ ? std::max<std::size_t>(on_air_->max_body, kUsualLeast / kBodiesAtOnce) : 0;
+    const std::size_t guessed =
+        kUsualLeast + kRoomPerQueryByte * query_bytes_ + (planned == 0 ? kBodiesAtOnce * body : 0);
+    const std::size_t cap = std::max(planned, guessed);
+    return cap > budget_.cap() ? cap : 2 * budget_.cap();
+  }
+
+  bool take_head(Head head) {
+    const bool is_news = !on_air_ || on_air_->version != head.version;
+    on_air_ = std::move(head);
+    if (reception_ && reception_->head().version != on_air_->version) {
+      const Version version = reception_->head().version;
+      const bool is_withdrawn =
+          std::find(on_air_->earlier.begin(), on_air_->earlier.end(), version) == on_air_->earlier.end();
+      if (reception_->has_started() && !is_withdrawn) return false;
+      if (reception_->results() > 0) {
+        throw Error(Failure::incomplete,
+                    "the answer is incomplete: the server withdrew version " + to_string(version) +
+                        " before it was read; ask again, or give the server a longer grace period");
+      }
+      reception_.reset();
+    } else if (reception_ || !is_news) {
+      return false;
+    }
+    start_version();
+    return true;
+  }
+
+  void start_version() {
+    reception_.emplace(request_, *on_air_, answered_digest_, decompressor_, budget_, sink_);
+  }
+
+  void end_version() {
+    const Version version = reception_->head().version;
+    const bool has_answered = reception_->has_answered();
+    if (has_answered) stats_ = stats();
+    if (request_.follow) answered_digest_ = reception_->digest();
+    reception_.reset();
+    is_finished_ = !request_.follow;
+    if (has_answered) sink_.end_of_version(version);
+    if (request_.follow && on_air_->version != version) start_version();
+  }
+
+  Request request_;
+  Budget& budget_;
+  ResultSink& sink_;
+  std::size_t query_bytes_ = 0;
+  Budget::Reservation queries_;
+  Decompressor decompressor_;
+
+  std::optional<Head> on_air_;
+  std::optional<Reception> reception_;
+  std::optional<std::uint64_t> answered_digest_;
+  bool is_finished_ = false;
+  SessionStats stats_;
+
+  Wishes told_;
+  Version told_version_{};
+  bool has_told_head_ = false;
+  bool must_retell_ = false;
+};
+
+Session::Session(Request request, Budget& budget, ResultSink& sink)
+    : state_(std::make_unique<State>(std::move(request), budget, sink)) {}
+
+Session::~Session() = default;
+
+bool Session::receive(std::string_view message) { return state_->receive(message); }
+
+void Session::update_subscriptions(const std::function<void(std::string_view, bool)>& change) {
+  state_->update_subscriptions(change);
+}
+
+void Session::forget_subscriptions() { state_->forget_subscriptions(); }
+
+std::string Session::awaited_prefix() const { return state_->awaited_prefix(); }
+
+bool Session::is_finished() const { return state_->is_finished(); }
+
+bool Session::is_up_to_date() const { return state_->is_up_to_date(); }
+
+SessionStats Session::stats() const { return state_->stats(); }
+
+}  // namespace fragcast

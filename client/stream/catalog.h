@@ -1,0 +1,89 @@
+#pragma once
+
+#include <array>
+#include <bitset>
+#include <cstdint>
+#include <memory_resource>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "common/manifest.h"
+#include "common/xpath/outline.h"
+
+namespace fragcast {
+
+using Group = std::uint16_t;
+using KindSet = std::bitset<kMaxKinds>;
+
+/// What the client knows of one entry of a frame's path table.
+struct PathTag {
+  Group group = 0;
+  xpath::Symbol symbol = 0;
+  std::uint16_t uri = 0;
+  bool is_needed = false;
+};
+
+/// What a client keeps of the tag structure, in a small share of its cap however many paths there are.
+/// If they are few, each is a group of its own. Otherwise the siblings that no query tells apart share a
+/// group, and if those are still too many, the later ones all go into one. Coarser groups cost traffic
+/// and memory, never exactness.
+class Catalog {
+ public:
+  /// Upper bounds, over all paths of a group.
+  struct Sizes {
+    float nodes = 0;
+    float bytes = 0;  ///< Of names and values.
+    float largest = 0;
+  };
+
+  /// The queries must outlive it.
+  Catalog(const Head& head, std::span<const xpath::Query> queries, bool with_digests, std::size_t cap,
+          std::pmr::memory_resource* memory);
+
+  /// Takes one frame of the tag structure. Each must come once, in any order.
+  void add(const StructureReader& part);
+  /// After the last frame.
+  void finish();
+
+  [[nodiscard]] const xpath::Symbols& symbols() const { return symbols_; }
+  [[nodiscard]] const xpath::Outline& outline() const { return outline_; }
+  [[nodiscard]] std::size_t groups() const { return outline_.groups.size(); }
+  [[nodiscard]] Sizes sizes(std::size_t group) const;
+  /// Whether some path passes the node test.
+  [[nodiscard]] bool is_matched(std::uint32_t test) const { return matched_[test]; }
+
+  /// The kinds that hold the groups whose roles say that they are needed, and the documents' kind.
+  [[nodiscard]] KindSet kinds_for(std::span<const std::uint8_t> roles) const;
+  /// Changes when one of those groups does.
+  [[nodiscard]] std::uint64_t digest_for(std::span<const std::uint8_t> roles) const;
+  /// The one kind that holds the group, or kMaxKinds if that is not known.
+  [[nodiscard]] std::size_t kind_of(std::size_t group) const { return is_exact_ ? kind_[group] : kMaxKinds; }
+
+  /// One tag for each entry of a data frame's table.
+  void classify(const PathTable& table, std::span<const std::uint8_t> roles, std::pmr::vector<PathTag>& tags);
+  [[nodiscard]] std::string_view uri(std::uint16_t number) const { return uris_[number]; }
+
+ private:
+  Group group_for(const PathTable& table, std::size_t local, Group parent, xpath::Symbol symbol,
+                  bool may_add);
+  Group add_group(xpath::Outline::Group group);
+  std::uint16_t intern_uri(std::string_view uri);
+
+  bool is_exact_;
+  bool with_digests_;
+  std::size_t most_groups_;
+  std::size_t paths_left_;
+  xpath::Symbols symbols_;
+  xpath::Outline outline_;
+  std::pmr::vector<bool> matched_;
+  std::pmr::vector<Sizes> sizes_;  // until finish()
+  std::pmr::vector<std::array<std::uint8_t, 3>> scaled_sizes_;
+  std::pmr::vector<std::uint64_t> digests_;
+  std::pmr::vector<Kind> kind_;             // if exact
+  std::pmr::vector<KindSet> kinds_;         // if not
+  std::pmr::vector<std::uint64_t> lookup_;  // if not: parent, symbol, type and group, sorted
+  std::pmr::vector<std::pmr::string> uris_;
+};
+
+}  // namespace fragcast

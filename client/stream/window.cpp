@@ -1,0 +1,287 @@
+#include "client/stream/window.h"
+
+#include <algorithm>
+
+namespace fragcast {
+namespace {
+
+constexpr double kSparseShare = 0.1;
+constexpr std::size_t kSmallestSlice = 128;
+constexpr std::size_t kHeldOverhead = 320;  // the map's node and two labels
+
+}  // namespace
+
+void Window::Lane::Release::operator()(Open* open) const {
+  std::pmr::polymorphic_allocator<>(memory).delete_object(open);
+}
+
+Window::Window(const Decoder& decoder, Budget& budget)
+    : decoder_(decoder),
+      account_(budget),
+      lanes_(&budget),
+      order_(&budget),
+      held_(&account_),
+      floor_(&budget) {}
+
+void Window::add_lane(Kind kind, const KindInfo& info, double needed_share) {
+  if (info.frames == 0) return;
+  if (lanes_.size() == lanes_.capacity()) lanes_.reserve(lanes_.size() + 8);
+  Lane lane{.kind = kind,
+            .is_sparse = needed_share < kSparseShare,
+            .first_depth = static_cast<std::uint8_t>(info.first.depth()),
+            .frames = info.frames,
+            .body_size = static_cast<std::uint32_t>(info.body_bytes / info.frames),
+            .resume = Label(info.first, lanes_.get_allocator().resource())};
+  std::copy(info.first.view().begin(), info.first.view().end(), lane.first.begin());
+  const auto kept = lane.is_sparse ? static_cast<std::size_t>(2 * needed_share * lane.body_size)
+                                   : static_cast<std::size_t>(info.wire_bytes / info.frames);
+  lane.held_size = static_cast<std::uint32_t>(kept + kHeldOverhead);
+  lanes_.push_back(std::move(lane));
+  reorder();
+}
+
+void Window::set_limit(std::size_t bytes) {
+  limit_ = bytes;
+  if (used() > limit_) relieve();
+}
+
+LabelView Window::frontier() const {
+  return order_.empty() ? LabelView::end_of_all() : std::max(floor_.view(), order_[0]->key());
+}
+
+const Window::Held* Window::held(std::size_t lane, std::uint32_t index) const {
+  const auto found = held_.find(slot(lane, index));
+  return found == held_.end() ? nullptr : &found->second;
+}
+
+std::pmr::string Window::decode(const StoredBody& body) {
+  return decoder_.decompressor.decompress(body, decoder_.dictionary, &account_);
+}
+
+bool Window::add(const Frame& frame) {
+  const auto lane = std::partition_point(lanes_.begin(), lanes_.end(),
+                                         [&](const Lane& each) { return each.kind < frame.topic.kind; });
+  const std::uint32_t index = frame.topic.index;
+  if (lane == lanes_.end() || lane->kind != frame.topic.kind || !lane->is_active) return false;
+  if (index < lane->next || index >= lane->frames || held(number_of(*lane), index) != nullptr) return false;
+  const bool is_current = index == lane->next;
+  if (is_current && lane->open && !lane->lacks_rest()) return false;
+
+  Held range{std::pmr::string(&account_), Codec::none, 0, Label(&account_), Label(&account_)};
+  frame.read_range(range.begin, range.end);
+  if ((range.end == LabelView::end_of_all()) != (index + 1 == lane->frames)) {
+    throw_malformed("a kind ends at another frame than announced");
+  }
+  const bool fits = used() + frame.body.bytes.size() + kHeldOverhead <= limit_;
+  if (is_current && (lane->open || &*lane == order_[0] || !fits)) {
+    lane->resume.raise_to(lane->key());
+    lane->open.reset();
+    open(*lane, range.end <= floor_ ? std::pmr::string() : decode(frame.body), range.end, Part::whole);
+  } else {
+    hold(*lane, index, std::move(range), frame.body);
+  }
+  relieve();
+  return true;
+}
+
+void Window::hold(Lane& lane, std::uint32_t index, Held held, const StoredBody& body) {
+  if (held.end <= floor_) {
+    // Only its place matters.
+  } else if (lane.is_sparse) {
+    Cursor cursor(decode(body), decoder_, &account_);
+    bool has_more = false;
+    if (cursor.next()) held.bytes = cursor.slice(SIZE_MAX, nullptr, has_more);
+  } else {
+    held.bytes = std::pmr::string(body.bytes, &account_);
+    held.codec = body.codec;
+    held.decoded_size = body.decoded_size;
+  }
+  held_.emplace(slot(number_of(lane), index), std::move(held));
+  ++lane.held;
+}
+
+Window::HeldFrames::iterator Window::drop(HeldFrames::iterator held) {
+  --lanes_[held->first >> 32U].held;
+  return held_.erase(held);
+}
+
+bool Window::open_held(Lane& lane) {
+  const auto found = held_.find(slot(number_of(lane), lane.next));
+  if (found == held_.end()) return false;
+  Held held = std::move(found->second);
+  drop(found);
+  std::pmr::string body(&account_);
+  if (held.end > floor_) {
+    body = held.codec == Codec::none ? std::move(held.bytes)
+                                     : decode({held.codec, held.decoded_size, held.bytes});
+  }
+  open(lane, std::move(body), held.end, Part::whole);
+  return true;
+}
+
+void Window::open(Lane& lane, std::pmr::string body, LabelView end, Part part) {
+  if (body.empty()) {
+    lane.resume.raise_to(end);
+    ++lane.next;
+    return;
+  }
+  std::pmr::polymorphic_allocator<> allocator(&account_);
+  lane.open = {allocator.new_object<Lane::Open>(std::move(body), decoder_, &account_), {&account_}};
+  lane.open->end.assign(end);
+  lane.open->part = part;
+  if (!lane.open->cursor.next_from(std::max(floor_, lane.resume))) close(lane);
+}
+
+void Window::close(Lane& lane) {
+  if (lane.key() >= lane.open->end) throw_malformed("a frame has labels past its end");
+  lane.resume.raise_to(lane.open->end);
+  if (!lane.lacks_rest()) ++lane.next;
+  recent_[closed_++ % recent_.size()] = static_cast<std::uint8_t>(number_of(lane));
+  lane.open.reset();
+}
+
+void Window::relieve() {
+  reorder();
+  while (used() > limit_ && (drop_farthest() || shorten_farthest())) has_fallen_behind_ = true;
+}
+
+/// Drops the waiting frame that begins last, unless it is the next of its lane.
+bool Window::drop_farthest() {
+  auto farthest = held_.end();
+  for (const Lane* lane : order_) {
+    if (lane->held == 0) continue;
+    const auto last = std::prev(held_.lower_bound(slot(number_of(*lane) + 1, 0)));
+    if (last->first == slot(number_of(*lane), lane->next)) continue;
+    if (farthest == held_.end() || last->second.begin > farthest->second.begin) farthest = last;
+  }
+  if (farthest == held_.end()) return false;
+  drop(farthest);
+  return true;
+}
+
+/// Each lane now has one frame at most. Halves the one that reaches farthest, so that in the end all reach
+/// about equally far.
+bool Window::shorten_farthest() {
+  Lane* farthest = nullptr;
+  LabelView reach;
+  LabelView others;
+  for (Lane* lane : order_) {
+    const Held* waiting = lane->held > 0 ? held(number_of(*lane), lane->next) : nullptr;
+    if (!lane->open && waiting == nullptr) continue;
+    const LabelView end = lane->open ? lane->open->end : waiting->end;
+    const bool must_stay =
+        lane == order_[0] && (!lane->open || lane->open->cursor.body().size() <= kMaxPiece + kSmallestSlice);
+    others = std::max(others, must_stay ? end : std::min(end, reach));
+    if (!must_stay && end > reach) {
+      farthest = lane;
+      reach = end;
+    }
+  }
+  const bool has_shrunk = farthest != nullptr && shorten(*farthest, others);
+  reorder();
+  return has_shrunk;
+}
+
+/// `others` is how far the other lanes reach. A lane that only begins there is not worth a slice.
+bool Window::shorten(Lane& lane, LabelView others) {
+  const bool is_first = &lane == order_[0];
+  if (!lane.open) {
+    // There is no room to decode it now. When it comes again, it is opened at once.
+    const auto waiting = held_.find(slot(number_of(lane), lane.next));
+    lane.resume.raise_to(waiting->second.begin);
+    drop(waiting);
+    return true;
+  }
+  lane.resume.raise_to(lane.key());
+  Cursor& cursor = lane.open->cursor;
+  const std::size_t size = cursor.body().size();
+  if (!is_first && (lane.key() >= others || size <= kSmallestSlice)) {
+    lane.open.reset();
+    return true;
+  }
+  bool has_more = false;
+  std::pmr::string body = cursor.slice(size / 2, nullptr, has_more);
+  const Label end(has_more ? cursor.record().label : lane.open->end.view(), &account_);
+  const Part part = has_more || lane.lacks_rest() ? Part::middle : Part::tail;
+  const bool has_shrunk = body.size() < size;
+  lane.open.reset();
+  if (has_shrunk || is_first) open(lane, std::move(body), end, part);
+  return has_shrunk || !is_first;
+}
+
+void Window::narrow(const KindSet& kinds, LabelView from) {
+  floor_.raise_to(std::max(frontier(), from));
+  for (Lane& lane : lanes_) {
+    lane.is_active = kinds[lane.kind];
+    if (!lane.open) continue;
+    if (!lane.is_active) {
+      lane.resume.raise_to(lane.key());
+      lane.open.reset();
+    } else if (lane.key() < floor_ && !lane.open->cursor.next_from(floor_)) {
+      close(lane);
+    }
+  }
+  for (auto each = held_.begin(); each != held_.end();) {
+    each = lanes_[each->first >> 32U].is_active ? std::next(each) : drop(each);
+  }
+  reorder();
+}
+
+void Window::bookmark(Bookmark& into) const {
+  into.resize(lanes_.size());
+  std::transform(lanes_.begin(), lanes_.end(), into.begin(), [](const Lane& lane) { return lane.next; });
+}
+
+void Window::rewind(const Bookmark& bookmark, const KindSet& kinds, LabelView from) {
+  for (Lane& lane : lanes_) {
+    if (lane.open && lane.open->part == Part::whole) put_back(lane);
+    lane.open.reset();
+    lane.is_active = kinds[lane.kind];
+    lane.next = bookmark[number_of(lane)];
+    lane.resume.assign(lane.is_finished() ? LabelView::end_of_all()
+                                          : LabelView(lane.first.data(), lane.first_depth));
+  }
+  for (auto each = held_.begin(); each != held_.end();) {
+    const Lane& lane = lanes_[each->first >> 32U];
+    const bool was_emptied = each->second.end <= floor_;
+    const bool is_behind = static_cast<std::uint32_t>(each->first) < lane.next;
+    each = lane.is_active && !was_emptied && !is_behind ? std::next(each) : drop(each);
+  }
+  floor_.assign(from);
+  has_fallen_behind_ = true;
+  relieve();
+}
+
+/// The way back often ends within the frame that is open.
+void Window::put_back(Lane& lane) {
+  Held again{lane.open->cursor.take_body(), Codec::none, 0, Label(&account_), std::move(lane.open->end)};
+  FragmentReader reader(again.bytes, &account_);
+  reader.next();
+  again.begin.assign(reader.record().label);
+  held_.emplace(slot(number_of(lane), lane.next), std::move(again));
+  ++lane.held;
+}
+
+void Window::reorder() {
+  order_.clear();
+  for (Lane& lane : lanes_) {
+    if (lane.is_active && !lane.is_finished()) order_.push_back(&lane);
+  }
+  std::make_heap(order_.begin(), order_.end(),
+                 [](const Lane* a, const Lane* b) { return a->key() > b->key(); });
+}
+
+void Window::sink_first() {
+  Lane* const lane = order_[0];
+  const LabelView key = lane->key();
+  std::size_t at = 0;
+  for (std::size_t child = 1; child < order_.size(); child = 2 * at + 1) {
+    if (child + 1 < order_.size() && order_[child + 1]->key() < order_[child]->key()) ++child;
+    if (key <= order_[child]->key()) break;
+    order_[at] = order_[child];
+    at = child;
+  }
+  order_[at] = lane;
+}
+
+}  // namespace fragcast

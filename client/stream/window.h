@@ -1,0 +1,181 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <memory_resource>
+#include <span>
+#include <vector>
+
+#include "client/budget.h"
+#include "client/stream/cursor.h"
+#include "common/frame.h"
+#include "common/manifest.h"
+
+namespace fragcast {
+
+/// For each lane, a frame from which reading again misses nothing after some label.
+using Bookmark = std::pmr::vector<std::uint32_t>;
+
+/// Turns frames in any order into records in document order, within a limit. Each needed kind is a lane.
+/// Frames wait compressed until their turn. At the limit it drops what lies farthest ahead, down to parts of
+/// frames, and takes that again on a later cycle. It never drops the next record, so every cycle makes
+/// progress.
+class Window {
+ public:
+  /// A frame, or what is needed of one, that is not being read yet.
+  struct Held {
+    std::pmr::string bytes;  ///< Empty if nothing in it is needed.
+    Codec codec = Codec::none;
+    std::uint32_t decoded_size = 0;
+    Label begin;
+    Label end;
+  };
+
+  /// How much of its frame a body is. A `middle` stops short: the frame goes on at the body's end label.
+  enum class Part : std::uint8_t { whole, middle, tail };
+
+  struct Lane {
+    /// The frame being read.
+    struct Open {
+      Open(std::pmr::string body, const Decoder& decoder, std::pmr::memory_resource* memory)
+          : cursor(std::move(body), decoder, memory), end(memory) {}
+
+      Cursor cursor;
+      Label end;
+      Part part = Part::whole;
+    };
+    struct Release {
+      void operator()(Open* open) const;
+      std::pmr::memory_resource* memory;
+    };
+
+    Kind kind = 0;
+    bool is_active = true;
+    bool is_sparse = false;  ///< So little of it is needed that frames wait decoded, without the rest.
+    std::uint8_t first_depth = 0;
+    std::array<Position, KindInfo::kFirstDepth> first{};
+    std::uint32_t frames = 0;
+    std::uint32_t next = 0;       ///< The frame being read, or awaited.
+    std::uint32_t held = 0;       ///< How many frames wait.
+    std::uint32_t held_size = 0;  ///< What one waiting frame is expected to take.
+    std::uint32_t body_size = 0;  ///< The average, decoded.
+    Label resume;                 ///< While no frame is open: nothing unread lies before it.
+    std::unique_ptr<Open, Release> open;
+
+    [[nodiscard]] LabelView key() const { return open ? open->cursor.record().label : resume.view(); }
+    [[nodiscard]] bool lacks_rest() const { return open && open->part == Part::middle; }
+    [[nodiscard]] bool is_finished() const { return next >= frames; }
+  };
+
+  /// The decoder must outlive it.
+  Window(const Decoder& decoder, Budget& budget);
+
+  /// In the order of kinds, before anything else. `needed_share` is the part of its bytes that is needed.
+  void add_lane(Kind kind, const KindInfo& info, double needed_share);
+
+  /// What it may hold besides the lanes themselves.
+  void set_limit(std::size_t bytes);
+  [[nodiscard]] std::size_t limit() const { return limit_; }
+  [[nodiscard]] std::size_t used() const { return account_.used(); }
+
+  /// Takes a data frame. Returns whether it had use for it.
+  bool add(const Frame& frame);
+
+  /// Gives `take` the cursor at each next record before `until`, as long as that returns true and no
+  /// frame is missing. Returns whether it got anywhere.
+  template <typename Take>
+  bool drain(LabelView until, const Take& take);
+
+  /// Every record before it has been given, and none from it on.
+  [[nodiscard]] LabelView frontier() const;
+
+  /// From now on reads only these kinds, and nothing before `from` or the frontier.
+  void narrow(const KindSet& kinds, LabelView from);
+  void bookmark(Bookmark& into) const;
+  /// Starts again at `from`, with a bookmark that was taken before the frontier passed it.
+  void rewind(const Bookmark& bookmark, const KindSet& kinds, LabelView from);
+
+  [[nodiscard]] std::span<const Lane> lanes() const { return lanes_; }
+  [[nodiscard]] const Held* held(std::size_t lane, std::uint32_t index) const;
+  [[nodiscard]] std::size_t held_count() const { return held_.size(); }
+  /// After drain(): the lane whose next frame it is waiting for, if any.
+  [[nodiscard]] const Lane* awaited() const {
+    return order_.empty() || order_[0]->open || order_[0]->is_finished() ? nullptr : order_[0];
+  }
+  /// Whether it has had to drop something or go back, so that frames no longer come at the right time.
+  [[nodiscard]] bool has_fallen_behind() const { return has_fallen_behind_; }
+  /// The lanes of the frames that were read to their end last.
+  [[nodiscard]] std::span<const std::uint8_t> recent() const {
+    return std::span(recent_).first(std::min(closed_, recent_.size()));
+  }
+
+ private:
+  using HeldFrames = std::pmr::map<std::uint64_t, Held>;
+
+  static std::uint64_t slot(std::size_t lane, std::uint32_t index) {
+    return (std::uint64_t{lane} << 32U) | index;
+  }
+  [[nodiscard]] std::size_t number_of(const Lane& lane) const {
+    return static_cast<std::size_t>(&lane - lanes_.data());
+  }
+
+  void hold(Lane& lane, std::uint32_t index, Held held, const StoredBody& body);
+  HeldFrames::iterator drop(HeldFrames::iterator held);
+  bool open_held(Lane& lane);
+  void open(Lane& lane, std::pmr::string body, LabelView end, Part part);
+  void close(Lane& lane);
+  void put_back(Lane& lane);
+  std::pmr::string decode(const StoredBody& body);
+
+  void relieve();
+  bool drop_farthest();
+  bool shorten_farthest();
+  bool shorten(Lane& lane, LabelView others);
+
+  void reorder();
+  void sink_first();
+
+  const Decoder& decoder_;
+  Account account_;
+  std::pmr::vector<Lane> lanes_;
+  std::pmr::vector<Lane*> order_;  // the active lanes, as a heap with the least key first
+  HeldFrames held_;
+  Label floor_;
+  std::size_t limit_ = 0;
+  bool has_fallen_behind_ = false;
+  std::array<std::uint8_t, 64> recent_{};
+  std::size_t closed_ = 0;
+};
+
+template <typename Take>
+bool Window::drain(LabelView until, const Take& take) {
+  for (bool has_moved = false;; has_moved = true) {
+    if (order_.empty() || order_[0]->key() >= until) return has_moved;
+    Lane& lane = *order_[0];
+    if (!lane.open) {
+      if (!open_held(lane)) return has_moved;
+
+      relieve();
+      continue;
+    }
+    // The lane keeps its turn until it passes the next best.
+    LabelView bound = until;
+    for (std::size_t rival = 1; rival < std::min<std::size_t>(3, order_.size()); ++rival) {
+      bound = std::min(bound, order_[rival]->key());
+    }
+    Cursor& cursor = lane.open->cursor;
+    bool goes_on = true;
+    bool has_record = true;
+    do {
+      goes_on = take(cursor);
+      has_record = cursor.next();
+    } while (goes_on && has_record && cursor.record().label < bound);
+    if (!has_record) close(lane);
+    sink_first();
+    if (!goes_on) return true;
+  }
+}
+
+}  // namespace fragcast

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <memory_resource>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "client/results.h"
+#include "common/output.h"
+
+namespace fragcast {
+
+/// Serializes one result after another. An element keeps its own declarations, and a prefix that it
+/// inherits is declared where it is first used, so nothing has to be known ahead.
+class XmlWriter {
+ public:
+  /// The output must outlive it.
+  XmlWriter(Output& out, std::pmr::memory_resource* memory);
+
+  void node(const ResultNode& node);
+  void more(std::string_view value) { put_value(value); }
+  /// Closes all that is open.
+  void end();
+
+ private:
+  struct Element {
+    std::uint32_t name_at;
+    std::uint32_t depth;
+  };
+  struct Binding {
+    std::size_t depth;
+    std::pmr::string prefix;
+    std::pmr::string uri;
+  };
+
+  void start_element(const ResultNode& node);
+  void start_in_tag(const ResultNode& node);
+  void put_value(std::string_view value);
+  void end_leaf();
+  void end_start_tag(std::string_view with);
+  void close_elements(std::size_t depth);
+  void declare_own_prefix();
+  void require(std::string_view prefix, std::string_view uri);
+  void bind(std::string_view prefix);
+
+  Output& out_;
+  std::pmr::vector<Element> open_;
+  std::pmr::vector<char> names_;
+  std::pmr::vector<Binding> bindings_;
+  std::pmr::string own_uri_;
+  NodeType leaf_ = NodeType::element;  // the type of the leaf whose value may go on
+  bool is_in_start_tag_ = false;
+  bool must_check_own_prefix_ = false;
+  bool has_top_level_node_ = false;
+};
+
+}  // namespace fragcast
