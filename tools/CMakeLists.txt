@@ -6,6 +6,11 @@ add_library(fragcast_cli STATIC ${cli_sources})
 target_compile_definitions(fragcast_cli PRIVATE FRAGCAST_VERSION="${PROJECT_VERSION}")
 target_link_libraries(fragcast_cli PUBLIC fragcast_common PRIVATE Boost::program_options)
 
+# What the commands that answer queries share.
+file(GLOB query_sources CONFIGURE_DEPENDS query/*.cpp)
+add_library(fragcast_query_cli STATIC ${query_sources})
+target_link_libraries(fragcast_query_cli PUBLIC fragcast_cli fragcast_client)
+
 # The workbench's parts that tests drive too: simulator, reports, generator.
 file(GLOB_RECURSE lab_sources CONFIGURE_DEPENDS lab/*.cpp)
 add_library(fragcast_lab STATIC ${lab_sources})
@@ -19,6 +24,6 @@ function(fragcast_program name folder)
   endif()
 endfunction()
 
-fragcast_program(fragcast workbench fragcast_lab)
+fragcast_program(fragcast workbench fragcast_query_cli fragcast_lab)
 fragcast_program(fragcast-server server fragcast_server)
-fragcast_program(fragcast-client client fragcast_client)
+fragcast_program(fragcast-client client fragcast_query_cli)

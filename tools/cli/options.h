@@ -36,9 +36,9 @@ class Options {
 
   /// One of `words`, which are in the order of the enumeration's values.
   template <typename Enum>
-  void choice(const char* name, Enum& value, std::vector<std::string> words, const char* help) {
+  void choice(const char* name, Enum& value, const std::vector<std::string>& words, const char* help) {
     choose(
-        name, static_cast<std::size_t>(value), std::move(words),
+        name, static_cast<std::size_t>(value), words,
         [&value](std::size_t index) { value = static_cast<Enum>(index); }, help);
   }
 

@@ -1,0 +1,73 @@
+#include <unistd.h>
+
+#include <cstdio>
+#include <utility>
+
+#include "client/subscriber.h"
+#include "common/text.h"
+#include "tools/cli/options.h"
+#include "tools/client/connection_options.h"
+#include "tools/query/query_command.h"
+
+namespace fragcast::cli {
+namespace {
+
+/// A line of progress on a terminal, wiped at the end. It would garble results on the same terminal, so
+/// there it gives way to them.
+class Progress {
+ public:
+  Progress() = default;
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+  ~Progress() { wipe(); }
+
+  void show(const SessionStats& stats) {
+    if (isatty(STDERR_FILENO) == 0 || (stats.results > 0 && isatty(STDOUT_FILENO) != 0)) return;
+    // The cursor goes back to the start, so that a result or an error overwrites the line.
+    std::fprintf(stderr, "\033[K%3.0f%%, %s received, %s results\r", 100 * stats.done,
+                 format_size(stats.bytes_received).c_str(), std::to_string(stats.results).c_str());
+    is_shown_ = true;
+  }
+  void wipe() {
+    if (std::exchange(is_shown_, false)) std::fputs("\033[K", stderr);
+  }
+
+ private:
+  bool is_shown_ = false;
+};
+
+void run(Arguments arguments) {
+  Options options("fragcast-client [--connect ENDPOINT] XPATH [OPTIONS]",
+                  "Answers an XPath 1.0 query from a broadcast, exactly and within a memory cap.",
+                  "fragcast-client '//programme[@channel=\"ch3\"]/title' --format text\n"
+                  "fragcast-client --connect tcp://guide.example:5556 'count(//programme)' --memory 256K\n"
+                  "fragcast-client -e //channel/@id -e 'sum(//price)' --format jsonl --follow");
+  SubscriberOptions subscriber;
+  bool follow = false;
+  add_connection_options(options, subscriber);
+  options.flag("follow", follow, "stay, and answer again when a new version changes what the query reads");
+  QueryCommand command(options);
+  const std::vector<std::string> words = options.parse(arguments);
+
+  Request request = command.request(words);
+  request.follow = follow;
+  Progress progress;
+  subscriber.progress = [&](const SessionStats& stats) { progress.show(stats); };
+  command.answer(
+      std::move(request),
+      [&](Session& session, Budget& budget, ResultSink& sink) {
+        if (!run_subscriber(session, budget, sink, subscriber))
+          throw Error(Failure::incomplete, "the output was closed");
+      },
+      [&](std::string_view text) {
+        progress.wipe();
+        write_stdout(text);
+      });
+}
+
+}  // namespace
+}  // namespace fragcast::cli
+
+int main(int argc, char** argv) {
+  return fragcast::cli::run_program("fragcast-client", argc, argv, fragcast::cli::run);
+}

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "common/output.h"
+#include "common/pack.h"
+
+namespace fragcast {
+
+/// Gives the documents back, or only the one of that name if there is a name: the answer to the query `/`.
+/// `open` is called with each one's name, and says where its XML goes. Returns how many there were.
+std::size_t unpack(const Pack& pack, std::string_view name,
+                   const std::function<Output::Write(std::string_view name)>& open);
+
+/// Makes the file of that name below the folder, with the folders between. A name that would lead outside,
+/// by itself or through a link, is refused.
+File create_below(const std::string& folder, std::string_view name);
+
+}  // namespace fragcast

@@ -1,0 +1,115 @@
+#include "tools/query/query_command.h"
+
+#include <cstdio>
+
+#include "client/subscriber.h"
+#include "common/error.h"
+#include "common/file.h"
+#include "common/list_file.h"
+#include "common/text.h"
+#include "common/xpath/parser.h"
+
+namespace fragcast::cli {
+namespace {
+
+void bind(const std::vector<std::string>& words, const char* form,
+          std::map<std::string, std::string, std::less<>>& into) {
+  for (const std::string& word : words) {
+    const std::size_t equals = word.find('=');
+    if (equals == 0 || equals == std::string::npos) {
+      throw Error(Failure::usage, std::string("expected ") + form + ", not '" + word + "'");
+    }
+    into[word.substr(0, equals)] = word.substr(equals + 1);
+  }
+}
+
+/// So that a workload file serves as a file of queries.
+std::string_view without_weight(std::string_view line) {
+  const std::size_t end = line.find_first_not_of("0123456789.");
+  return end != std::string_view::npos && line[end] == '\t' ? line.substr(end + 1) : line;
+}
+
+void tell(const std::string& text) { std::fprintf(stderr, "%s\n", text.c_str()); }
+
+}  // namespace
+
+QueryCommand::QueryCommand(Options& options) {
+  options.group("Query");
+  options.texts("expression,e", "XPATH", expressions_,
+                "a query; several share one pass, and each result is marked by its query's number");
+  options.text("queries", "FILE", query_file_, "more queries, one a line");
+  options.texts("ns", "PREFIX=URI", namespaces_, "bind a namespace prefix");
+  options.texts("var", "NAME=VALUE", variables_, "give $NAME a string");
+  options.text("document", "GLOB", documents_, "query only the documents whose names match");
+  options.size("memory", memory_, "the cap on all that grows with the data or the query");
+  options.choice("format", format_, {"xml", "text", "jsonl"}, "how results are printed");
+  options.flag("unordered", unordered_, "print each result as soon as it is certain");
+  options.text("stats", "FILE", stats_file_, "write what the answer cost, as JSON");
+  options.flag("explain", explain_, "show the plan on standard error");
+}
+
+Request QueryCommand::request(Arguments words) const {
+  if (words.size() > 1) {
+    throw Error(Failure::usage, "unexpected '" + words[1] +
+                                    "' after the query; put the query in quotes, or give several with -e");
+  }
+  xpath::ParseOptions syntax;
+  bind(namespaces_, "--ns PREFIX=URI", syntax.namespaces);
+  bind(variables_, "--var NAME=VALUE", syntax.variables);
+
+  Request request{
+      .documents = documents_, .unordered = unordered_, .queue_frames = queue_frames_for(memory_)};
+  for (const std::string& text : words) request.queries.push_back(xpath::parse(text, syntax));
+  for (const std::string& text : expressions_) request.queries.push_back(xpath::parse(text, syntax));
+  if (!query_file_.empty()) {
+    for_each_line(query_file_, [&](const ListLine& line) {
+      try {
+        request.queries.push_back(xpath::parse(without_weight(line.text), syntax));
+      } catch (const Error& error) {
+        throw Error(Failure::usage, query_file_ + ':' + std::to_string(line.number) + ": " + error.what());
+      }
+    });
+  }
+  if (request.queries.empty()) throw Error(Failure::usage, "expected an XPath query; see --help");
+  request.warn = [](const std::string& hint) { tell("hint: " + hint); };
+  if (explain_) request.explain = tell;
+  return request;
+}
+
+void QueryCommand::answer(Request request, const Drive& drive, Output::Write write) {
+  constexpr std::size_t kLeastCap = std::size_t{4} << 10;
+  if (memory_ < kLeastCap) {
+    throw Error(Failure::memory, "nothing runs within --memory " + format_size_up(memory_) +
+                                     "; --memory 256K would do for a twig query");
+  }
+  Budget budget(memory_);
+  Printer printer({format_, request.queries.size() > 1, request.follow}, std::move(write), budget);
+  Session session(std::move(request), budget, printer);
+  try {
+    drive(session, budget, printer);
+  } catch (const Error& error) {
+    if (error.failure() != Failure::system) {
+      printer.flush();
+      write_stats(session.stats());
+    }
+    throw;
+  }
+  printer.flush();
+  write_stats(session.stats());
+}
+
+void QueryCommand::write_stats(const SessionStats& stats) const {
+  if (stats_file_.empty()) return;
+  std::string json = "{\"results\":" + std::to_string(stats.results);
+  for (const auto& [name, value] : {std::pair{"bytes_received", stats.bytes_received},
+                                    {"frames_received", stats.frames_received},
+                                    {"data_frames", stats.data_frames},
+                                    {"damaged_frames", stats.damaged_frames},
+                                    {"peak_memory", stats.peak_memory},
+                                    {"cycles", stats.cycles}}) {
+    json += std::string(",\"") + name + "\":" + std::to_string(value);
+  }
+  write_file_atomically(stats_file_, json + more_stats_ + "}\n");
+}
+
+}  // namespace fragcast::cli
