@@ -1,0 +1,97 @@
+// Random documents, queries, plans, orders, losses and caps, against libxml2.
+
+#include <doctest/doctest.h>
+
+#include <algorithm>
+
+#include "common/error.h"
+#include "tests/support/broadcast.h"
+#include "tests/support/oracle.h"
+#include "tests/support/random_cases.h"
+#include "tools/lab/unpacker.h"
+
+namespace fragcast {
+namespace {
+
+constexpr std::size_t kTwigCap = std::size_t{256} << 10;
+
+/// Where the cap is too small, the one that the message names must do.
+Answer ask_within_cap(const Pack& pack, const std::vector<std::string>& queries, Client client,
+                      bool is_twig) {
+  try {
+    return ask(pack, queries, client);
+  } catch (const Error& error) {
+    if (error.failure() != Failure::memory || (is_twig && client.cap >= kTwigCap)) throw;
+    client.cap = suggested_cap(error.what());
+  }
+  return ask(pack, queries, client);
+}
+
+void sort_by_label(std::vector<Row>& rows) {
+  std::sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) { return a.label < b.label; });
+}
+
+struct Property {
+  std::size_t most_nodes;
+  bool are_twigs;
+  std::size_t queries_at_once = 1;
+  bool unordered = false;
+};
+
+void check(const Property& property, std::uint64_t first_seed, std::uint64_t documents) {
+  for (std::uint64_t seed = first_seed; seed < first_seed + RandomCases::count(documents); ++seed) {
+    RandomCases random(seed);
+    const std::string xml = random.document(1 + random.below(property.most_nodes));
+    const Oracle oracle(xml);
+    const Pack pack = pack_text(xml, random.plan());
+    for (int round = 0; round < 8; ++round) {
+      std::vector<std::string> queries(property.queries_at_once);
+      for (std::string& query : queries) query = property.are_twigs ? random.twig() : random.query();
+      Client client = random.client();
+      client.unordered = property.unordered;
+      INFO("seed ", seed, ", round ", round, ", cap ", client.cap, ", first query ", queries[0]);
+      Answer answer;
+      CHECK_NOTHROW(answer =
+                        ask_within_cap(pack, queries, client, property.are_twigs && queries.size() == 1));
+      for (std::size_t which = 0; which < queries.size(); ++which) {
+        std::vector<Row> got = rows_of(answer.output, queries.size() > 1 ? static_cast<int>(which + 1) : 0);
+        std::vector<Row> wanted = oracle.answer(queries[which], client.syntax);
+        if (property.unordered) {
+          sort_by_label(got);
+          sort_by_label(wanted);
+        }
+        INFO(queries[which]);
+        CHECK(difference(got, wanted) == "");
+      }
+    }
+  }
+}
+
+TEST_CASE("twigs are exact under every cap") { check({2500, true}, 1'000'000, 40); }
+
+TEST_CASE("all of XPath is exact") { check({400, false}, 2'000'000, 80); }
+
+TEST_CASE("several queries in one pass are each exact") {
+  check({1500, true, 3}, 3'000'000, 10);
+  check({300, false, 3}, 4'000'000, 10);
+}
+
+TEST_CASE("unordered answers have the same results") {
+  check({2500, true, 1, true}, 5'000'000, 20);
+  check({400, false, 1, true}, 6'000'000, 20);
+}
+
+TEST_CASE("unpacking gives the same Canonical XML") {
+  for (std::uint64_t seed = 0; seed < RandomCases::count(40); ++seed) {
+    RandomCases random(seed);
+    const std::string xml = random.document(1 + random.below(3000));
+    std::string again;
+    unpack(pack_text(xml, random.plan()), "",
+           [&](std::string_view) { return [&](std::string_view text) { again += text; }; });
+    INFO("seed ", seed);
+    CHECK((Oracle(again).canonical() == Oracle(xml).canonical()));
+  }
+}
+
+}  // namespace
+}  // namespace fragcast
