@@ -60,8 +60,8 @@ void FixedCycle::lay_out(const Pack& pack, const Sequence& data) {
   std::uint64_t next_beacon = 0;
   for (const std::uint32_t number : data) {
     if (sent >= next_beacon) {
+      add(head);  // first, since a client heeds only the beacon of its version
       add(static_cast<std::uint32_t>(first_));
-      add(head);
       next_beacon = sent + beacon_gap;
     }
     if (sent * blocks >= block_slots_.size() * data_size) {
