@@ -44,6 +44,11 @@ Engine::Engine(const Request& request, const Head& head, std::string_view kinds,
                    std::bit_or<>());
   }
   add_lanes(kinds);
+  const xpath::Expr& first = request.queries[0].root;
+  if (request.unordered && place_.has_one_query &&
+      (first.type == xpath::Type::node_set || head.is_collection)) {
+    islands_.emplace(place_, window_, decoder_, first, catalog.symbols().first_test(0));
+  }
   place_.claim_sink = [this](const Job& owner) {
     for (Job& job : jobs_) {
       if (&job != &owner) job.suspend(window_.frontier());
@@ -104,6 +109,10 @@ bool Engine::add(const Frame& frame) {
   demand_.count_frame();
   if (!window_.add(frame)) return false;
   run();
+  if (islands_ && jobs_.front().state() == Job::State::running && place_.streaming == nullptr) {
+    islands_->harvest(frame, window_.limit());
+    run();
+  }
   return true;
 }
 
@@ -113,6 +122,7 @@ void Engine::run() {
     has_moved = feed();
     place_.has_changed = false;
     for (Job& job : jobs_) job.attend(window_.frontier());
+    if (islands_) pass_islands();
     if (place_.has_changed) {
       reschedule();
       has_moved = true;
@@ -120,8 +130,18 @@ void Engine::run() {
   }
 }
 
+void Engine::pass_islands() {
+  Job& job = jobs_.front();
+  const LabelView frontier = window_.frontier();
+  if (job.state() != Job::State::running || frontier < islands_->first_begin() ||
+      frontier == LabelView::end_of_all())
+    return;
+  job.skip_to(islands_->pop_first());
+  place_.has_changed = true;
+}
+
 bool Engine::feed() {
-  LabelView until = LabelView::end_of_all();
+  LabelView until = islands_ ? islands_->first_begin() : LabelView::end_of_all();
   for (const Job* job : running_) until = std::min(until, job->until());
   if (running_.size() == 1) {
     Job& job = *running_[0];
@@ -138,7 +158,8 @@ bool Engine::feed() {
 void Engine::share_room() {
   const std::size_t jobs = place_.memory.used() - std::min(idle_jobs_, place_.memory.used());
   const std::size_t taken = jobs + jobs / 2 + place_.piece * running_.size();
-  window_.set_limit(std::max(room_ - std::min(room_, taken), room_ / 8));
+  const std::size_t left = std::max(room_ - std::min(room_, taken), room_ / 8);
+  window_.set_limit(islands_ ? left / 2 : left);
 }
 
 /// Parked jobs join the running ones if the window has not passed them yet. Otherwise they wait until none

@@ -3,11 +3,13 @@
 #include <cstdint>
 #include <list>
 #include <memory_resource>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "client/budget.h"
+#include "client/islands.h"
 #include "client/query/job.h"
 #include "client/session.h"
 #include "client/stream/catalog.h"
@@ -52,6 +54,7 @@ class Engine {
   void add_lanes(std::string_view kinds);
   void run();
   bool feed();
+  void pass_islands();
   void reschedule();
   void share_room();
 
@@ -64,6 +67,7 @@ class Engine {
   Workplace place_;
   std::pmr::list<Job> jobs_;
   std::pmr::vector<Job*> running_;
+  std::optional<Islands> islands_;
   Demand demand_;
   Budget::Reservation subscriptions_;
   Decompressor& decompressor_;

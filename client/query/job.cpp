@@ -66,6 +66,24 @@ Job::Job(Workplace& place, std::size_t query, const Expr& root, std::uint32_t fi
   to_.push(child_position(place.documents + 1));
 }
 
+void Job::begin_island(LabelView from) {
+  tree_.cut_at(0);
+  from_.assign(from);
+  passed_ = fresh_ = settled_ = attended_ = checked_document_ = 0;
+  attend_at_ = place_.piece;
+  is_island_ = is_ahead_ = true;
+  state_ = State::running;
+}
+
+bool Job::blocks(Group group) const {
+  // An island lacks what came before it: the counts so far, and the name of the document.
+  const bool needs_start =
+      (analysis_.roles[group] & Role::counted) != 0 ||
+      (group == 0 && (place_.is_collection || !place_.glob.empty() || analysis_.inherits));
+  return is_scalar() || (analysis_.roles[group] & (Role::member | Role::guarded | Role::atomic)) != 0 ||
+         (is_island_ && needs_start);
+}
+
 void Job::attend(LabelView frontier) {
   if (state_ == State::probing) {
     for (Job& probe : probes_) probe.attend(frontier);
@@ -120,11 +138,9 @@ bool Job::awaits_start_tag(std::size_t level, LabelView frontier) const {
 }
 
 void Job::flush(LabelView frontier) {
-  constexpr unsigned kBlocking = Role::member | Role::guarded | Role::atomic;
   const bool had_nothing_closed = blocker() == fresh_;
   const std::size_t passed_before = passed_;
-  while (blocker() != kNoNode && !is_scalar() && (role_of(blocker()) & kBlocking) == 0 &&
-         !awaits_start_tag(passed_, frontier)) {
+  while (blocker() != kNoNode && !blocks(tree_[blocker()].group) && !awaits_start_tag(passed_, frontier)) {
     tree_.make_hollow(blocker());
     ++passed_;
   }
@@ -203,6 +219,7 @@ void Job::skip_context() {
 void Job::finish() {
   state_ = State::finished;
   tree_.cut_at(0);
+  passed_ = 0;
   place_.has_changed = true;
 }
 

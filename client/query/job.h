@@ -87,6 +87,20 @@ class Job {
   /// Parks a running query, so that it writes no results for now.
   void suspend(LabelView frontier);
   void resume() { state_ = State::running; }
+  /// Has a running query go on from a later label.
+  void skip_to(LabelView label) {
+    from_.raise_to(label);
+    is_ahead_ = true;
+  }
+
+  /// Starts a query afresh in the middle, where it answers for whole blockers only and takes none apart.
+  void begin_island(LabelView from);
+  /// Whether the nodes of the group are blockers, once they are not within one.
+  [[nodiscard]] bool blocks(Group group) const;
+  /// It has answered for all that it was fed before this label.
+  [[nodiscard]] LabelView unanswered() const {
+    return blocker() == kNoNode ? LabelView::end_of_all() : tree_.spine_label().prefix(passed_ + 1);
+  }
 
   [[nodiscard]] State state() const { return state_; }
   [[nodiscard]] bool is_probe() const { return !answer_; }
@@ -166,6 +180,7 @@ class Job {
   std::size_t attend_at_ = 0;  // in bytes of the tree
   Position checked_document_ = 0;
 
+  bool is_island_ = false;
   bool is_streaming_ = false;
   std::size_t stream_level_ = 0;
   std::size_t streamed_value_ = 0;  // how much of the latest node's value has been passed on

@@ -23,7 +23,7 @@ Job::Job(const Job& parent, const xpath::Term& term)
 
 bool Job::should_take_apart(LabelView frontier) {
   const NodeIndex node = blocker();
-  if (node == kNoNode || awaits_start_tag(passed_, frontier)) return false;
+  if (node == kNoNode || is_island_ || awaits_start_tag(passed_, frontier)) return false;
   const unsigned role = role_of(node);
   // An element's namespace nodes come after it in the answer, and would have nowhere to wait.
   if ((role & Role::atomic) != 0 || ((role & Role::member) != 0 && analysis_.uses_namespace_axis))

@@ -20,6 +20,10 @@ struct Decoder {
   Decompressor& decompressor;
   std::span<const std::uint8_t> roles;  ///< By group; only `needed` matters.
   std::string_view dictionary;
+
+  [[nodiscard]] std::pmr::string decode(const StoredBody& body, std::pmr::memory_resource* memory) const {
+    return decompressor.decompress(body, dictionary, memory);
+  }
 };
 
 /// Walks the needed records of one decoded body, which it owns.

@@ -54,8 +54,44 @@ const Window::Held* Window::held(std::size_t lane, std::uint32_t index) const {
   return found == held_.end() ? nullptr : &found->second;
 }
 
-std::pmr::string Window::decode(const StoredBody& body) {
-  return decoder_.decompressor.decompress(body, decoder_.dictionary, &account_);
+std::optional<std::uint32_t> Window::held_reaching(std::size_t lane, LabelView label) const {
+  // A lane's frames have the same order by index as by label.
+  std::optional<std::uint32_t> found;
+  for (std::uint32_t low = lanes_[lane].next, high = lanes_[lane].frames; low < high;) {
+    const std::uint32_t middle = low + (high - low) / 2;
+    const auto held = held_.lower_bound(slot(lane, middle));
+    if (held == held_.end() || held->first >= slot(lane, high)) {
+      high = middle;
+    } else if (held->second.end.view() > label) {
+      found = static_cast<std::uint32_t>(held->first);
+      high = middle;
+    } else {
+      low = static_cast<std::uint32_t>(held->first) + 1;
+    }
+  }
+  return found;
+}
+
+std::pmr::string Window::keep_only(const StoredBody& body, const std::function<bool(LabelView)>& keep) {
+  Cursor cursor(decode(body), decoder_, &account_);
+  bool has_more = false;
+  return cursor.next() ? cursor.slice(SIZE_MAX, keep, has_more) : std::pmr::string(&account_);
+}
+
+void Window::thin_out(LabelView begin, LabelView end, const std::function<bool(LabelView)>& keep) {
+  for (std::size_t lane = 0; lane < lanes_.size(); ++lane) {
+    const std::optional<std::uint32_t> first = held_reaching(lane, begin);
+    if (!first) continue;
+    for (auto each = held_.find(slot(lane, *first));
+         each != held_.end() && each->first >> 32U == lane && each->second.begin.view() < end; ++each) {
+      Held& held = each->second;
+      if (held.bytes.empty()) continue;
+      std::pmr::string kept = keep_only(held.body(), keep);
+      if (kept.size() >= held.bytes.size()) continue;
+      held.bytes.swap(kept);
+      held.codec = Codec::none;
+    }
+  }
 }
 
 bool Window::add(const Frame& frame) {
@@ -88,9 +124,7 @@ void Window::hold(Lane& lane, std::uint32_t index, Held held, const StoredBody& 
   if (held.end <= floor_) {
     // Only its place matters.
   } else if (lane.is_sparse) {
-    Cursor cursor(decode(body), decoder_, &account_);
-    bool has_more = false;
-    if (cursor.next()) held.bytes = cursor.slice(SIZE_MAX, nullptr, has_more);
+    held.bytes = keep_only(body, nullptr);
   } else {
     held.bytes = std::pmr::string(body.bytes, &account_);
     held.codec = body.codec;
@@ -112,8 +146,7 @@ bool Window::open_held(Lane& lane) {
   drop(found);
   std::pmr::string body(&account_);
   if (held.end > floor_) {
-    body = held.codec == Codec::none ? std::move(held.bytes)
-                                     : decode({held.codec, held.decoded_size, held.bytes});
+    body = held.codec == Codec::none ? std::move(held.bytes) : decode(held.body());
   }
   open(lane, std::move(body), held.end, Part::whole);
   return true;

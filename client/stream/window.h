@@ -2,9 +2,11 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
 #include <memory_resource>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -31,6 +33,10 @@ class Window {
     std::uint32_t decoded_size = 0;
     Label begin;
     Label end;
+
+    [[nodiscard]] StoredBody body() const {
+      return {codec, codec == Codec::none ? static_cast<std::uint32_t>(bytes.size()) : decoded_size, bytes};
+    }
   };
 
   /// How much of its frame a body is. A `middle` stops short: the frame goes on at the body's end label.
@@ -93,12 +99,17 @@ class Window {
 
   /// From now on reads only these kinds, and nothing before `from` or the frontier.
   void narrow(const KindSet& kinds, LabelView from);
+  /// Has the waiting frames between the two labels give up the records that `keep` does not want, where that
+  /// saves memory.
+  void thin_out(LabelView begin, LabelView end, const std::function<bool(LabelView)>& keep);
   void bookmark(Bookmark& into) const;
   /// Starts again at `from`, with a bookmark that was taken before the frontier passed it.
   void rewind(const Bookmark& bookmark, const KindSet& kinds, LabelView from);
 
   [[nodiscard]] std::span<const Lane> lanes() const { return lanes_; }
   [[nodiscard]] const Held* held(std::size_t lane, std::uint32_t index) const;
+  /// The lane's first waiting frame that ends after the label.
+  [[nodiscard]] std::optional<std::uint32_t> held_reaching(std::size_t lane, LabelView label) const;
   [[nodiscard]] std::size_t held_count() const { return held_.size(); }
   /// After drain(): the lane whose next frame it is waiting for, if any.
   [[nodiscard]] const Lane* awaited() const {
@@ -127,7 +138,8 @@ class Window {
   void open(Lane& lane, std::pmr::string body, LabelView end, Part part);
   void close(Lane& lane);
   void put_back(Lane& lane);
-  std::pmr::string decode(const StoredBody& body);
+  std::pmr::string decode(const StoredBody& body) { return decoder_.decode(body, &account_); }
+  std::pmr::string keep_only(const StoredBody& body, const std::function<bool(LabelView)>& keep);
 
   void relieve();
   bool drop_farthest();
