@@ -27,3 +27,10 @@ endfunction()
 fragcast_program(fragcast workbench fragcast_query_cli fragcast_lab)
 fragcast_program(fragcast-server server fragcast_server)
 fragcast_program(fragcast-client client fragcast_query_cli)
+
+# The peer of the benchmarks, built only when asked for by name.
+find_package(pugixml QUIET)
+if(pugixml_FOUND)
+  add_executable(bench-peer EXCLUDE_FROM_ALL bench/peer.cpp)
+  target_link_libraries(bench-peer PRIVATE pugixml::pugixml)
+endif()
