@@ -3,6 +3,7 @@
 #include <cstdio>
 
 #include "client/subscriber.h"
+#include "common/at_exit.h"
 #include "common/error.h"
 #include "common/file.h"
 #include "common/list_file.h"
@@ -77,6 +78,15 @@ Request QueryCommand::request(Arguments words) const {
 }
 
 void QueryCommand::answer(Request request, const Drive& drive, Output::Write write) {
+  const auto compute = [&](Request asked, Budget& budget, ResultSink& sink, SessionStats& stats) {
+    Session session(std::move(asked), budget, sink);
+    const AtExit take_stats([&] { stats = session.stats(); });
+    drive(session, budget, sink);
+  };
+  answer_by(std::move(request), compute, std::move(write));
+}
+
+void QueryCommand::answer_by(Request request, const Compute& compute, Output::Write write) {
   constexpr std::size_t kLeastCap = std::size_t{4} << 10;
   if (memory_ < kLeastCap) {
     throw Error(Failure::memory, "nothing runs within --memory " + format_size_up(memory_) +
@@ -84,18 +94,18 @@ void QueryCommand::answer(Request request, const Drive& drive, Output::Write wri
   }
   Budget budget(memory_);
   Printer printer({format_, request.queries.size() > 1, request.follow}, std::move(write), budget);
-  Session session(std::move(request), budget, printer);
+  SessionStats stats;
   try {
-    drive(session, budget, printer);
+    compute(std::move(request), budget, printer, stats);
   } catch (const Error& error) {
     if (error.failure() != Failure::system) {
       printer.flush();
-      write_stats(session.stats());
+      write_stats(stats);
     }
     throw;
   }
   printer.flush();
-  write_stats(session.stats());
+  write_stats(stats);
 }
 
 void QueryCommand::write_stats(const SessionStats& stats) const {

@@ -28,6 +28,13 @@ class QueryCommand {
   /// Prints the results. Whatever was found before an error is printed too, and so are the statistics.
   void answer(Request request, const Drive& drive, Output::Write write = write_stdout);
 
+  /// The same for a command that may not need a session. It keeps the statistics up to date, even if it
+  /// throws.
+  using Compute = std::function<void(Request, Budget&, ResultSink&, SessionStats&)>;
+  void answer_by(Request request, const Compute& compute, Output::Write write = write_stdout);
+
+  [[nodiscard]] Format format() const { return format_; }
+
   /// Adds a member to the statistics. `json` is its value.
   void add_stat(const std::string& name, const std::string& json) {
     more_stats_ += ",\"" + name + "\":" + json;

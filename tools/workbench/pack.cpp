@@ -6,6 +6,7 @@
 #include "common/error.h"
 #include "common/file.h"
 #include "fragmenter/packer.h"
+#include "server/index/builder.h"
 #include "tools/cli/plan_options.h"
 #include "tools/workbench/command.h"
 #include "tools/workbench/progress_line.h"
@@ -29,9 +30,25 @@ void refuse_replacing_input(const std::vector<std::string>& inputs, const PackOp
   }
 }
 
+void check_index_options(const Options& options, const PackOptions& pack,
+                         const indexes::IndexOptions& index) {
+  if (!options.given("index") && (options.given("levels") || options.given("min-support"))) {
+    throw Error(Failure::usage, "--levels and --min-support shape the index; add --index");
+  }
+  if (index.levels < 1 || index.levels > indexes::Directory::kMostLength) {
+    throw Error(Failure::usage,
+                "--levels must be from 1 to " + std::to_string(indexes::Directory::kMostLength));
+  }
+  if (index.min_support > 0 && pack.workload_file.empty()) {
+    throw Error(Failure::usage, "--min-support is a share of the workload's queries; add --workload FILE");
+  }
+}
+
 void run(Arguments arguments) {
   std::string output;
   PackOptions pack;
+  bool has_index = false;
+  indexes::IndexOptions index;
   Options options(
       "fragcast pack INPUT... -o OUT.fcast [OPTIONS]",
       "Cuts XML into fragments and writes the frames of a broadcast. An INPUT is a file, a folder "
@@ -41,8 +58,14 @@ void run(Arguments arguments) {
       "fragcast pack suppliers/ -o all.fcast --synonyms names.txt --skip-bad");
   options.text("output,o", "FILE", output, "the pack to write; an earlier one stays until this one is whole");
   add_plan_options(options, pack);
+  options.group("Index");
+  options.flag("index", has_index, "add the indexes that `fragcast query` uses; they are never broadcast");
+  options.count("levels", index.levels, "the multi-level index has the parent-child paths of up to N names");
+  options.real("min-support", "SHARE", index.min_support, 0, 1,
+               "keep only the paths that this share of the workload uses, and add longer ones that it does");
   const std::vector<std::string> inputs = options.parse(arguments);
   check_plan_options(pack);
+  check_index_options(options, pack, index);
   if (inputs.empty())
     throw Error(Failure::usage, "expected an XML file or a folder; see fragcast pack --help");
   if (output.empty()) throw Error(Failure::usage, "expected -o OUT.fcast, the pack to write");
@@ -52,7 +75,11 @@ void run(Arguments arguments) {
   ProgressLine progress(pack);
   AtomicFile file(output);
   PackWriter writer(file.file());
-  pack_documents(inputs, pack, writer);
+  if (has_index) {
+    indexes::pack_with_index(inputs, pack, index, writer);
+  } else {
+    pack_documents(inputs, pack, writer);
+  }
   writer.finish();
   file.commit();
 }
