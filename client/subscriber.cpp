@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "client/doze.h"
+#include "client/reminder.h"
 #include "common/clock.h"
 #include "common/error.h"
 #include "common/text.h"
@@ -64,18 +65,22 @@ class Subscriber {
     connection_.open(silence_limit_ / kRetriesPerSilence, watch);
     silent_for_ = 0;
     session_.forget_subscriptions();
+    reminder_ = {};
     if (doze_) doze_->forget_subscriptions();
     update_subscriptions();
   }
 
   void update_subscriptions() {
-    session_.update_subscriptions([this](std::string_view prefix, bool subscribe) {
+    const auto change = [this](std::string_view prefix, bool subscribe) {
       connection_.set_subscribed(prefix, subscribe);
+    };
+    session_.update_subscriptions([&](std::string_view prefix, bool subscribe) {
+      change(prefix, subscribe);
+      if (subscribe) reminder_.note_subscribed(prefix);
       if (doze_) doze_->set_wanted(prefix, subscribe);
     });
-    if (!doze_) return;
-    doze_->update_subscriptions(
-        [this](std::string_view prefix, bool subscribe) { connection_.set_subscribed(prefix, subscribe); });
+    reminder_.update_subscriptions(session_.awaited_prefix(), change);
+    if (doze_) doze_->update_subscriptions(change);
   }
 
   /// Returns false if it was cancelled.
@@ -104,6 +109,7 @@ class Subscriber {
   void take(std::string_view message) {
     silent_for_ = 0;
     silence_limit_ = kSilence;
+    reminder_.note_received(message);
     const bool is_index_progress = doze_ && doze_->hear(message, now_);
     const bool is_progress = session_.receive(message) || is_index_progress;
     update_subscriptions();
@@ -169,6 +175,7 @@ class Subscriber {
   std::size_t queue_frames_;
   std::size_t max_frame_;
   Connection connection_;
+  Reminder reminder_;
   std::optional<Doze> doze_;
 
   double now_ = seconds_now();
