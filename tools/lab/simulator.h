@@ -1,23 +1,18 @@
 #pragma once
 
-#include <cstdint>
-
 #include "client/session.h"
 #include "common/pack.h"
-#include "server/schedule.h"
+#include "tools/lab/channel.h"
+#include "tools/lab/meter.h"
 
 namespace fragcast {
 
-/// What lies between a simulated server and its client.
-struct Channel {
-  ScheduleOptions schedule;
-  double join = 0;  ///< Where in the cycle the client starts, from 0 up to 1.
-  double loss = 0;
-  double duplicate = 0;
-};
+/// Runs the real schedule against the real session, in virtual time, until that is finished. `budget` is the
+/// session's. Throws Failure::incomplete if next to nothing gets through, Failure::input if the pack is
+/// damaged, and whatever the session throws; the meter then has the cost so far.
+void simulate(const Pack& pack, const Channel& channel, Session& session, Budget& budget, Meter& meter);
 
-/// Runs the real schedule against the real session until that is finished. The schedule's seed decides all
-/// that is random. Throws Failure::incomplete if next to nothing gets through.
+/// The same for those who want only the answer.
 void simulate(const Pack& pack, const Channel& channel, Session& session);
 
 }  // namespace fragcast
