@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "common/xpath/parser.h"
+#include "fragmenter/pack_options.h"
+
+namespace fragcast {
+
+/// A second opinion: libxml2's XPath on whole documents in memory. It shares the XML reader with the packer,
+/// and nothing with the plan, the formats or the client. For one thread.
+class Reference {
+ public:
+  /// Reads the inputs as the packer would with these options.
+  Reference(const std::vector<std::string>& inputs, const PackOptions& options);
+  Reference(const Reference&) = delete;
+  Reference& operator=(const Reference&) = delete;
+  ~Reference();
+
+  /// What a client should print as jsonl. Some queries take libxml2 hours; those that it refuses throw
+  /// Failure::usage.
+  [[nodiscard]] std::string answer(const std::string& query, const xpath::ParseOptions& syntax) const;
+
+  /// Why libxml2 may depart from XPath 1.0 for this query on these documents; empty if it should not.
+  [[nodiscard]] std::string doubt(const xpath::Query& query) const;
+
+ private:
+  class Document;
+  std::vector<std::unique_ptr<Document>> documents_;
+  bool is_collection_;
+  bool has_synonyms_;
+  bool has_odd_number_ = false;
+};
+
+}  // namespace fragcast
