@@ -38,7 +38,11 @@ label.long select { flex: 1; width: 0; text-overflow: ellipsis }
 main { display: grid; grid-template-columns: repeat(2, minmax(0, 1fr)); gap: 12px }
 section { padding: 12px 14px; background: var(--card); border: 1px solid var(--line); border-radius: 8px }
 .wide { grid-column: 1 / -1 }
-.scroll { overflow-x: auto }
+.scroll { overflow-x: auto; background: linear-gradient(to left, var(--card) 14px, transparent) right / 40px 100%
+          no-repeat local, linear-gradient(to left, #8888, transparent) right / 14px 100% no-repeat }
+.group { border-left: 1px solid var(--line) }
+#tree { max-height: 318px; overflow-y: auto }
+#tree th { position: sticky; top: 0; background: var(--card) }
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 13px }
 th, td { padding: 3px 8px; border-bottom: 1px solid var(--line); text-align: right; white-space: nowrap }
 th { color: var(--soft); font-weight: 600 }
@@ -59,7 +63,11 @@ svg text { fill: var(--soft) }
   section { padding: 10px }
   th, td { padding-inline: 4px }
 }
-@media (max-width: 480px) { #tree :is(th, td):nth-child(2) { display: none } }
+@media (max-width: 480px) {
+  h1 { font-size: 17px }
+  #tree :is(th, td):nth-child(2) { display: none }
+  #queries td:first-child { min-width: 170px; font-size: 11px }
+}
 @media print { nav { position: static } section { break-inside: avoid } }
 </style>
 </head>
@@ -83,13 +91,13 @@ constexpr std::string_view kSections = R"html(<nav><div>
 <section><h2>Memory over time</h2><p class="legend"></p><div id="course-chart"></div>
 <p>For the chosen query: all that the client holds, against the air time since it joined.</p></section>
 <section><h2>Cap against cycles</h2><p class="legend"></p><div id="cycles-chart"></div>
-<p>The weighted mean, in this order, over the queries that are answered under every cap.</p></section>
+<p>The weighted mean over the queries that are answered under every cap.</p></section>
 <section><div class="title"><h2>Predicted against measured</h2>
 <select id="model" aria-label="Cost"></select></div><p class="legend"></p><div id="model-chart"></div>
-<p>One mark for each query. The models assume one cycle; on the dashed line they are exact.</p></section>
+<p>A mark for each query. The models assume one cycle, and a topic filter unless they are the paper's.</p></section>
 <section><h2>Tag structure and cuts</h2>
 <p>● starts fragments, ○ travels apart from its parent, merged with siblings. Numbers are kinds.</p>
-<div id="tree" style="max-height: 330px; overflow-y: auto"></div><p id="tree-note"></p></section>
+<div id="tree"></div><p id="tree-note"></p></section>
 <section class="wide"><h2>Queries</h2><p id="queries-note"></p><div id="queries" class="scroll"></div></section>
 </main>
 )html";

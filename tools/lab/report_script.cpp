@@ -100,9 +100,11 @@ function showByQuery(id, key) {
 function showCourse(id) {
   const some = inSetting().filter(run => run.query === +chosen('query') && hasAnswer(run));
   if (isEmpty(id, some)) return;
-  const chart = new Chart(id, linearScale(some.map(run => run.response_seconds), seconds, Chart.ticksAcross(id)),
-                          linearScale(some.map(run => run.peak_memory), bytes, 6),
-                          {xName: `air time, query ${chosen('query')}`, yName: 'Memory'});
+  const ends = some.map(run => run.response_seconds), shortest = Math.min(...ends);
+  const isWide = Math.max(...ends) > 12 * shortest;
+  const x = (isWide ? logScale : linearScale)([shortest / 10, ...ends], seconds, Chart.ticksAcross(id));
+  const chart = new Chart(id, x, linearScale(some.map(run => run.peak_memory), bytes, 6),
+                          {xName: `air time${isWide ? ' (log scale)' : ''}, query ${chosen('query')}`, yName: 'Memory'});
   for (const {strategy, memory_course: course, response_seconds: end} of some) {
     const steps = course.flatMap(([time, held], n) => [[time, held], [course[n + 1]?.[0] ?? end, held]]);
     chart.series(strategy, steps);
@@ -198,6 +200,9 @@ function showQueries() {
             ...keys.flatMap(key => cellsOf(some.map(run => run[key]), figures[key][1]))];
   });
   byId('queries').replaceChildren(table(['Query', 'Results', ...keys.flatMap(() => strategies.map(badge))], rows));
+  for (const row of byId('queries').querySelectorAll('tr')) {
+    for (const column of [2, 2 + strategies.length]) row.cells[column].classList.add('group');
+  }
 }
 
 function show() {
@@ -212,16 +217,16 @@ function show() {
 }
 
 /// A link can make the choices, as in report.html#order=random&query=3.
-function offer(id, options) {
+function offer(id, options, preferred) {
   byId(id).append(...options.map(([value, text]) => html('option', {value}, text)));
-  const wanted = new URLSearchParams(location.hash.slice(1)).get(id);
+  const wanted = new URLSearchParams(location.hash.slice(1)).get(id) ?? preferred;
   if (options.some(([value]) => String(value) === wanted)) byId(id).value = wanted;
   byId(id).onchange = show;
 }
 
 const named = (all, ending) => Object.keys(all).filter(key => key.endsWith(ending)).map(key => [key, all[key][0]]);
 offer('order', settings.orders.map(order => [order, order]));
-offer('cap', settings.caps.map(cap => [cap, bytes.text(cap)]));
+offer('cap', settings.caps.map(cap => [cap, bytes.text(cap)]), String(2 ** 20));
 offer('query', queries.map(run => [run.query, `${run.query}  ${run.xpath.slice(0, 200)}`]));
 offer('time', named(figures, '_seconds'));
 offer('memory', named(figures, '_memory'));

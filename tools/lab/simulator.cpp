@@ -41,7 +41,7 @@ class Simulation {
 
   void run() {
     step_client({});
-    while (!session_.is_finished() || (channel_.is_unfiltered && heard_ < schedule_.cycle_size())) {
+    while (!session_.is_finished()) {
       // Like a real client, it takes the frames that are on their way before it drops the connection.
       const bool is_sleepy = wake_at_ > now_ + channel_.wake_lead;
       if (const std::optional<Airing> arrived = link_.receive(is_sleepy)) {
@@ -51,6 +51,10 @@ class Simulation {
       } else {
         air();
       }
+    }
+    while (channel_.is_unfiltered && aired_ < schedule_.cycle_size()) {
+      air();
+      while (const std::optional<Airing> arrived = link_.receive(false)) deliver(*arrived);
     }
   }
 
@@ -67,8 +71,8 @@ class Simulation {
       throw Error(Failure::incomplete, "the answer is incomplete: no frame that it needs gets through");
     }
     now_ = seconds(airing->end);
-    if (schedule_.is_fixed() || airing->family == Family::data) heard_ += airing->end - airing->start;
     link_.send(*airing);
+    if (schedule_.is_fixed() || airing->family == Family::data) aired_ += airing->end - airing->start;
   }
 
   void deliver(const Airing& airing) {
@@ -138,7 +142,7 @@ class Simulation {
 
   double now_;
   double wake_at_ = 0;
-  std::uint64_t heard_ = 0;  ///< Air time, counted as Schedule::cycle_size() is.
+  std::uint64_t aired_ = 0;  ///< Air time, counted as Schedule::cycle_size() is.
   std::uint64_t useless_ = 0;
   std::uint64_t results_ = 0;
   std::string message_;
