@@ -12,12 +12,11 @@ namespace fragcast::plan {
 
 /// The measured model, in nanoseconds that a device is busy.
 struct Measured {
-  static constexpr double kWireByte = 96;  ///< Nearly all of it air time, at the server's default rate.
-  static constexpr double kBodyByte = 1.5;
-  static constexpr double kRecord = 30;
-  static constexpr double kFrame = 10'000;
-  /// What every query pays: starting, connecting and the manifest.
-  static constexpr double kStart = 1'000'000;
+  static constexpr double kWireByte = 95;  ///< Air time, at the server's default rate.
+  static constexpr double kBodyByte = 3.3;
+  static constexpr double kRecord = 39;
+  static constexpr double kFrame = 19'000;
+  static constexpr double kStart = 17'000'000;  ///< Starting and connecting, whatever the plan.
 };
 
 /// The paper's model: evaluating a fragment takes as long as reading this many elements.

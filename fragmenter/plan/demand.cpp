@@ -10,6 +10,8 @@ namespace {
 
 /// With a workload, the measured model expects this share of queries from outside it.
 constexpr double kUnforeseen = 0.1;
+/// Every query receives about this much of the manifest, so it gains little from far less data.
+constexpr double kManifestWork = 10'000 * Measured::kWireByte;
 /// A part must save this much of what one leaf query costs.
 constexpr double kUpkeepPerLeaf = 0.25;
 /// A part's cost to its reader beyond its records: a subscription, and a frame that is not full.
@@ -63,7 +65,7 @@ std::vector<Need> find_needs(const TagStructure& structure, const std::vector<Ma
 /// The measured model takes each query's cost relative to the least that it could be, so that one query for
 /// half the document does not outweigh all the selective ones.
 double scaled(double frequency, double least_work, CostModel model) {
-  return model == CostModel::measured ? frequency / (least_work + Measured::kStart) : frequency;
+  return model == CostModel::measured ? frequency / (least_work + kManifestWork) : frequency;
 }
 
 /// Adds a query for each branch that is not bound, together with what is bound to it. Returns their number.
