@@ -101,6 +101,8 @@ void Engine::start(std::string_view dictionary) {
   idle_jobs_ = place_.memory.used();
   place_.piece = std::clamp(room_ / 12 / jobs_.size(), kSmallestPiece, kLargestPiece);
   place_.allowance = idle_jobs_ + room_ / 3;
+  for (const Window::Lane& lane : window_.lanes())
+    preview_room_ = std::min(preview_room_ + lane.open_size(), room_ / 3);
   reschedule();
   run();
 }
@@ -110,7 +112,7 @@ bool Engine::add(const Frame& frame) {
   if (!window_.add(frame)) return false;
   run();
   if (islands_ && jobs_.front().state() == Job::State::running && place_.streaming == nullptr) {
-    islands_->harvest(frame, window_.limit());
+    islands_->harvest(frame, preview_room_);
     run();
   }
   return true;
@@ -159,7 +161,7 @@ void Engine::share_room() {
   const std::size_t jobs = place_.memory.used() - std::min(idle_jobs_, place_.memory.used());
   const std::size_t taken = jobs + jobs / 2 + place_.piece * running_.size();
   const std::size_t left = std::max(room_ - std::min(room_, taken), room_ / 8);
-  window_.set_limit(islands_ ? left / 2 : left);
+  window_.set_limit(left - std::min(left, islands_ ? preview_room_ + islands_->used() : 0));
 }
 
 /// Parked jobs join the running ones if the window has not passed them yet. Otherwise they wait until none

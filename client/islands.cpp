@@ -27,7 +27,7 @@ void Islands::harvest(const Frame& frame, std::size_t room) {
   Label end(&place_.budget);
   frame.read_range(begin, end);
   Label at(std::max(begin.view(), window_.frontier()), &place_.budget);
-  while (at < end && used() < room / 4) harvest_at(at, room - used());
+  while (at < end && used() < window_.limit() / 2) harvest_at(at, room);
   let_go(begin, end);
 }
 

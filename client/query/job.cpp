@@ -44,7 +44,7 @@ Job::Job(Workplace& place, const Term& term, Group context, std::uint32_t first_
       first_test_(first_test),
       analysis_(xpath::analyze(term, context, place.catalog.outline(), place.catalog.symbols(), first_test,
                                &place.memory)),
-      kinds_(place.catalog.kinds_for(analysis_.roles)),
+
       probes_(&place.memory),
       from_(&place.memory),
       to_(&place.memory),
@@ -52,7 +52,9 @@ Job::Job(Workplace& place, const Term& term, Group context, std::uint32_t first_
       latest_(&place.memory),
       tree_(analysis_.uses_names, &place.memory),
       stream_end_(&place.memory) {
-  analysis_.roles[0] |= Role::needed;
+  // The document nodes have the names, and a document without other needed nodes still has a scalar answer.
+  if (place.is_collection || !place.glob.empty() || is_scalar()) analysis_.roles[0] |= Role::needed;
+  kinds_ = place.catalog.kinds_for(analysis_.roles);
 }
 
 Job::Job(Workplace& place, std::size_t query, const Expr& root, std::uint32_t first_test)

@@ -56,17 +56,18 @@ class Job {
     finished,
   };
 
-  /// For a whole query. It starts parked.
+  /// For a whole query.
   Job(Workplace& place, std::size_t query, const xpath::Expr& root, std::uint32_t first_test);
   /// For a probe of the parent's blocker.
   Job(const Job& parent, const xpath::Term& term);
   Job(const Job&) = delete;
   Job& operator=(const Job&) = delete;
 
-  /// For a whole query, once the window has its lanes.
+  /// Starts a whole query, once the window has its lanes.
   void begin() {
     place_.window.bookmark(bookmark_);
     latest_ = bookmark_;
+    resume();
   }
 
   /// Takes a record. Returns false if it wants attend() before the next one.

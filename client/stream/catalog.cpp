@@ -135,7 +135,7 @@ Catalog::Sizes Catalog::sizes(std::size_t group) const {
 }
 
 KindSet Catalog::kinds_for(std::span<const std::uint8_t> roles) const {
-  KindSet kinds(1);
+  KindSet kinds;
   for (std::size_t group = 0; group < groups(); ++group) {
     if ((roles[group] & xpath::Role::needed) == 0) continue;
     if (is_exact_) {

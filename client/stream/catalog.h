@@ -53,7 +53,7 @@ class Catalog {
   /// Whether some path passes the node test.
   [[nodiscard]] bool is_matched(std::uint32_t test) const { return matched_[test]; }
 
-  /// The kinds that hold the groups whose roles say that they are needed, and the documents' kind.
+  /// The kinds that hold the groups whose roles say that they are needed.
   [[nodiscard]] KindSet kinds_for(std::span<const std::uint8_t> roles) const;
   /// Changes when one of those groups does.
   [[nodiscard]] std::uint64_t digest_for(std::span<const std::uint8_t> roles) const;

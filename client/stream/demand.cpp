@@ -77,7 +77,7 @@ void Demand::fit(const Window& window) {
     span.uses =
         static_cast<std::uint32_t>(std::count(window.recent().begin(), window.recent().end(), span.lane));
     if (span.uses > 0) ++in_play;
-    if (span.uses > 0 || lane.open) decoded += lane.body_size;
+    if (span.uses > 0 || lane.open) decoded += lane.open_size();
     remaining += std::size_t{lane.frames - lane.next} * lane.held_size;
   }
   const std::size_t room = (window.limit() - std::min(window.limit(), decoded)) / 4 * 3;

@@ -47,10 +47,8 @@ void Preview::cover(std::size_t number, LabelView at) {
 }
 
 std::size_t Preview::memory_needed() const {
-  constexpr std::size_t kCursorTables = std::size_t{4} << 10;
   std::size_t bytes = 0;
-  for (const Source& source : sources_)
-    bytes += window_.lanes()[source.lane].body_size / 4 * 5 + kCursorTables;
+  for (const Source& source : sources_) bytes += window_.lanes()[source.lane].open_size();
   return bytes;
 }
 

@@ -88,6 +88,9 @@ void Window::thin_out(LabelView begin, LabelView end, const std::function<bool(L
       if (held.bytes.empty()) continue;
       std::pmr::string kept = keep_only(held.body(), keep);
       if (kept.size() >= held.bytes.size()) continue;
+      // Frames that are mostly answered on arrival can be asked for in greater numbers.
+      lanes_[lane].held_size = static_cast<std::uint32_t>(
+          (7 * std::size_t{lanes_[lane].held_size} + kept.size() + 2 * kHeldOverhead) / 8);
       held.bytes.swap(kept);
       held.codec = Codec::none;
     }

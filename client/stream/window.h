@@ -71,6 +71,8 @@ class Window {
     std::unique_ptr<Open, Release> open;
 
     [[nodiscard]] LabelView key() const { return open ? open->cursor.record().label : resume.view(); }
+    /// About what an open frame takes, with its tables.
+    [[nodiscard]] std::size_t open_size() const { return std::size_t{body_size} / 4 * 5 + kMaxPiece; }
     [[nodiscard]] bool lacks_rest() const { return open && open->part == Part::middle; }
     [[nodiscard]] bool is_finished() const { return next >= frames; }
   };

@@ -1,0 +1,154 @@
+// The promises about memory, cycles and traffic, on documents far larger than the cap.
+
+#include <doctest/doctest.h>
+
+#include <algorithm>
+
+#include "common/error.h"
+#include "tests/support/broadcast.h"
+#include "tests/support/oracle.h"
+
+namespace fragcast {
+namespace {
+
+using std::to_string;
+
+constexpr std::size_t kItems = 20'000;
+
+/// The smallest cap that is promised, on a bad channel.
+Client small_client() {
+  return {.cap = std::size_t{256} << 10,
+          .format = Format::jsonl,
+          .channel = {.schedule = {Order::random, 7}, .join = 0.4, .loss = 0.2, .duplicate = 0.1}};
+}
+
+void check_exact(const std::string& xml, std::initializer_list<const char*> queries) {
+  const Broadcast broadcast{xml};
+  const Oracle oracle(xml);
+  for (const char* query : queries) {
+    INFO(std::string(query));
+    const Answer answer = broadcast.ask(query, small_client());
+    CHECK(difference(rows_of(answer.output), oracle.answer(query)) == "");
+    CHECK(answer.stats.peak_memory <= small_client().cap);
+  }
+}
+
+const std::string& shop_xml() {
+  static const std::string xml = "<shop><items>" +
+                                 repeat(kItems,
+                                        [](std::size_t i) {
+                                          return "<item id='i" + to_string(i) + "'><name>" +
+                                                 to_string(i * 2654435761U) + "</name><price>" +
+                                                 to_string(i % 97) + "</price></item>";
+                                        }) +
+                                 "</items><open>yes</open></shop>";
+  return xml;
+}
+
+const Broadcast& shop() {
+  static const Broadcast broadcast{
+      shop_xml(), cut_at({"/shop/items/item/@id", "/shop/items/item/name", "/shop/items/item/price"})};
+  return broadcast;
+}
+
+TEST_CASE("results larger than the cap stream out, also one within the other") {
+  CHECK((shop().ask("/shop", {.cap = small_client().cap}).output == Broadcast(shop_xml()).answer("/")));
+  check_exact(shop_xml(), {"/", "//*[item or items]"});
+}
+
+TEST_CASE("candidates that wait on a distant predicate are fetched again") {
+  check_exact(shop_xml(),
+              {"/shop[open='yes']/items/item[price=5]/name", "/shop[not(open)]//name",
+               "/shop/items[item[@id='i19999'][price=17]]/item[price<1]/@id", "count(/shop[open]//name)"});
+}
+
+TEST_CASE("positions are counted across pieces") {
+  check_exact(shop_xml(), {"//item[15000]", "//item[last()]", "//item[price=3][last()-1]/name",
+                           "(//price)[position() mod 9000=0]", "/descendant::name[last()]"});
+}
+
+TEST_CASE("a reduction over the whole document needs no room for it") {
+  const std::string query = "count(//item[price > sum(//price) div count(//price)])";
+  CHECK(rows_of(shop().ask(query, small_client()).output).at(0).value == "10094");
+}
+
+TEST_CASE("values larger than the cap are compared and printed") {
+  const std::string prose = repeat(60'000, [](std::size_t i) { return "é" + to_string(i); });
+  check_exact("<r><a v='" + prose + "'>" + prose + "</a><a v='1'>" + std::string(400'000, ' ') + "7</a><!--" +
+                  prose + "--></r>",
+              {"//@v", "//a[.=7]/@v", "//a[@v!='1']/text()", "//text()[.>1]", "sum(//a[@v=1])", "//comment()",
+               "count(//a[.='é0'])"});
+}
+
+TEST_CASE("the tag structure may be far larger than the cap") {
+  check_exact("<r>" +
+                  repeat(30'000,
+                         [](std::size_t i) {
+                           return "<e" + to_string(i) + "><v>" + to_string(i) + "</v></e" + to_string(i) +
+                                  ">";
+                         }) +
+                  "</r>",
+              {"/r/e29000/v", "count(//*)", "/r/*[v=123]", "//v[.>29997]"});
+}
+
+TEST_CASE("deep nesting fits") {
+  check_exact(
+      repeat(400, [](std::size_t) { return "<a>t"; }) + repeat(400, [](std::size_t) { return "</a>"; }),
+      {"//a[not(a)]", "count(//a[.//a])", "//a/text()"});
+}
+
+TEST_CASE("a scope that does not fit names a cap that does") {
+  const std::string join = "count(//item[name = //item[price=1]/name])";
+  Client client{.cap = small_client().cap, .format = Format::text};
+  try {
+    static_cast<void>(shop().ask(join, client));
+    FAIL("it fitted");
+  } catch (const Error& error) {
+    CHECK(error.failure() == Failure::memory);
+    client.cap = suggested_cap(error.what());
+  }
+  CHECK(shop().ask(join, client).output == "207\n");
+}
+
+TEST_CASE("what fits is answered within one cycle, wherever the client joins") {
+  for (const Order order : {Order::preorder, Order::bottom_up, Order::reverse}) {
+    const Answer answer = shop().ask("//item[price=5]/name", {.channel = {.schedule = {order}, .join = 0.6}});
+    CHECK(answer.stats.cycles == 1);
+    CHECK(answer.stats.results == 207);
+  }
+  CHECK(shop().ask("/shop/items", {.cap = small_client().cap}).stats.cycles == 1);
+}
+
+TEST_CASE("a client receives only the kinds that it needs, and shares them between queries") {
+  const auto frames_for = [](const std::vector<std::string>& queries) {
+    return ask(shop().pack(), queries).stats.data_frames;
+  };
+  const Manifest manifest = shop().pack().read_manifest();
+  CHECK(frames_for({"//price"}) == manifest.kinds.back().frames);
+  CHECK(frames_for({"//price", "//price/text()", "//price[.=1]"}) == frames_for({"//price"}));
+  CHECK(frames_for({"//nothing"}) == 0);
+}
+
+TEST_CASE("a client stops as soon as the answer is certain") {
+  for (const char* query :
+       {"boolean(//name)", "(//name)[1]", "string(//name)", "(//name)[position()<3]/text()"}) {
+    CHECK(shop().ask(query).stats.data_frames <= 2);
+  }
+}
+
+TEST_CASE("without order, a shuffled cycle is enough") {
+  Client client{.cap = small_client().cap, .format = Format::text, .channel = {{Order::random}}};
+  const Broadcast names{
+      "<r>" + repeat(60'000, [](std::size_t i) { return "<n>" + to_string(i * 2654435761U) + "</n>"; }) +
+      "</r>"};
+  const Answer ordered = names.ask("//n", client);
+  client.unordered = true;
+  const Answer unordered = names.ask("//n", client);
+  CHECK(ordered.stats.cycles > 2);
+  CHECK(unordered.stats.cycles == 1);
+  CHECK(unordered.stats.results == 60'000);
+  CHECK(unordered.output.size() == ordered.output.size());
+}
+
+}  // namespace
+}  // namespace fragcast
