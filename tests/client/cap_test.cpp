@@ -137,7 +137,7 @@ TEST_CASE("a client stops as soon as the answer is certain") {
 }
 
 TEST_CASE("without order, a shuffled cycle is enough") {
-  Client client{.cap = small_client().cap, .format = Format::text, .channel = {{Order::random}}};
+  Client client{.cap = std::size_t{320} << 10, .format = Format::text, .channel = {{Order::random}}};
   const Broadcast names{
       "<r>" + repeat(60'000, [](std::size_t i) { return "<n>" + to_string(i * 2654435761U) + "</n>"; }) +
       "</r>"};
