@@ -25,11 +25,6 @@ constexpr int kDeadPeerSeconds = 60;
 
 constexpr std::string_view kIpc = "ipc://";
 
-bool is_local(std::string_view bound) {
-  return bound.starts_with(kIpc) || bound.starts_with("tcp://127.") || bound.starts_with("tcp://[::1]") ||
-         bound.starts_with("tcp://[::ffff:127.");
-}
-
 /// ZeroMQ removes whatever is at the path, be it a document or the socket of a running server.
 void check_ipc_path(const std::string& endpoint) {
   const std::string path = endpoint.substr(kIpc.size());
@@ -47,6 +42,11 @@ void check_ipc_path(const std::string& endpoint) {
 }
 
 }  // namespace
+
+bool is_local(std::string_view bound) {
+  return bound.starts_with(kIpc) || bound.starts_with("tcp://127.") || bound.starts_with("tcp://[::1]") ||
+         bound.starts_with("tcp://[::ffff:127.");
+}
 
 Outlet::Outlet(zmq::context_t& context, const OutletOptions& options)
     : socket_(std::make_unique<zmq::socket_t>(context, zmq::socket_type::xpub)),

@@ -24,6 +24,9 @@ struct OutletOptions {
   std::uint64_t max_subscriptions = 50'000;
 };
 
+/// Whether an endpoint, as ZeroMQ names it once it is bound, can be reached from this machine only.
+bool is_local(std::string_view bound);
+
 /// The XPUB socket of a server or relay. It never waits for a client: one whose queue is full loses frames.
 class Outlet {
  public:

@@ -1,6 +1,7 @@
 // The server and the relay over real sockets, as a bare subscriber sees them.
 
 #include <doctest/doctest.h>
+#include <zmq.h>
 
 #include <csignal>
 #include <map>
@@ -8,6 +9,7 @@
 #include "client/connection.h"
 #include "common/frame.h"
 #include "server/input.h"
+#include "server/outlet.h"
 #include "tests/support/sample_pack.h"
 #include "tests/support/scratch.h"
 #include "tests/support/service.h"
@@ -144,6 +146,34 @@ TEST_CASE_FIXTURE(Guide, "a relay outlives a restart of its origin, and a dead c
   wire.go_half_open();
   relay.wait_for_err("is on air again");
   CHECK(wire.connections() == 2);
+}
+
+TEST_CASE_FIXTURE(Guide, "a plain zmq_proxy can stand in for a relay") {
+  const Server origin({xml});
+  const std::string ipc = "ipc://" + path("socket");
+  void* const context = zmq_ctx_new();
+  std::thread proxy([&] {
+    void* const upstream = zmq_socket(context, ZMQ_XSUB);
+    void* const outlet = zmq_socket(context, ZMQ_XPUB);
+    zmq_connect(upstream, origin.endpoint().c_str());
+    zmq_bind(outlet, ipc.c_str());
+    zmq_proxy(upstream, outlet, nullptr);
+    zmq_close(upstream);
+    zmq_close(outlet);
+  });
+  {
+    const Listener holder(ipc, {"H", "K", "S"});
+    CHECK(run_process(client_of(ipc, "count(/tv)")).out == "1\n");
+  }
+  zmq_ctx_term(context);
+  proxy.join();
+}
+
+TEST_CASE("only loopback and ipc are spared the warning about missing keys") {
+  for (const char* bound : {"tcp://127.0.0.1:5556", "tcp://[::1]:5556", "ipc:///run/a"})
+    CHECK(is_local(bound));
+  for (const char* bound : {"tcp://0.0.0.0:5556", "tcp://[::]:5556", "tcp://192.0.2.1:127"})
+    CHECK(!is_local(bound));
 }
 
 TEST_CASE_FIXTURE(Guide, "a subscriber with too many topics is dropped, and the others are served") {
