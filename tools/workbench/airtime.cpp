@@ -8,7 +8,7 @@
 #include "common/error.h"
 #include "common/output.h"
 #include "common/text.h"
-#include "tools/lab/air_trial.h"
+#include "tools/lab/simulator.h"
 #include "tools/workbench/command.h"
 
 namespace fragcast::cli {
@@ -22,15 +22,20 @@ void add_to_digest(std::uint64_t& digest, std::string_view text) {
 struct Trials {
   std::uint64_t rate = ScheduleOptions().rate;
   std::uint64_t cap = std::uint64_t{1} << 20;
-  std::uint64_t joins = 16;
+  std::uint64_t joins = 8;
   double wake_lead = 0;
 };
 
-/// A fixed schedule, whose time goes on from one query to the next.
+struct AirCost {
+  double response = 0;
+  double awake = 0;
+};
+
+/// One fixed schedule, to try queries on.
 class Air {
  public:
   Air(const Pack& pack, const ScheduleOptions& options, const Trials& trials)
-      : schedule_(pack, options), trials_(trials) {}
+      : schedule_(pack, options), options_(options), trials_(trials) {}
 
   [[nodiscard]] const Heat& heat() const { return schedule_.heat(); }
   [[nodiscard]] double cycle() const {
@@ -51,14 +56,14 @@ class Air {
       Request request{.queue_frames = queue_frames_for(trials_.cap)};
       request.queries.push_back(entry.parse());
       Session session(std::move(request), budget, sink);
-      std::optional<Doze> doze;
-      if (dozes) doze.emplace(budget, trials_.wake_lead);
-
-      const double join =
-          (std::ceil(now_ / cycle()) + std::fmod(kStep * static_cast<double>(trial + 1), 1)) * cycle();
-      const AirCost cost = run_on_air(schedule_, session, join, doze ? &*doze : nullptr, trials_.wake_lead);
+      const Channel channel{.schedule = options_,
+                            .join = std::fmod(kStep * static_cast<double>(trial + 1), 1),
+                            .dozes = dozes,
+                            .wake_lead = trials_.wake_lead};
+      Meter meter(budget);
+      simulate(schedule_.pack(), channel, session, budget, meter);
       sink.flush();
-      now_ = join + cost.response;
+      const Measures cost = meter.measures();
       mean = {mean.response + cost.response / joins, mean.awake + cost.awake / joins};
       if (digest.value_or(answer) != answer) {
         throw Error(Failure::system, "the answers to " + entry.query + " differ between schedules");
@@ -70,8 +75,8 @@ class Air {
 
  private:
   Schedule schedule_;
+  ScheduleOptions options_;
   const Trials& trials_;
-  double now_ = 0;
 };
 
 void compare(const Pack& pack, ScheduleOptions options, const Trials& trials) {
