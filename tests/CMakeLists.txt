@@ -19,3 +19,13 @@ foreach(file ${test_files})
   add_test(NAME ${name} COMMAND ${name})
   set_tests_properties(${name} PROPERTIES TIMEOUT 600)
 endforeach()
+
+# These see the library as an app does.
+add_subdirectory(${PROJECT_SOURCE_DIR}/docs/examples examples)
+set_target_properties(example-subscribe example-subscribe-c example-push-c
+  PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/examples)
+target_link_libraries(client_api_test PRIVATE Fragcast::client)
+target_link_libraries(service_embedding_test PRIVATE Fragcast::client)
+target_compile_definitions(service_embedding_test PRIVATE FRAGCAST_NM="${CMAKE_NM}"
+  FRAGCAST_LIBRARY="$<TARGET_FILE:Fragcast::client>" FRAGCAST_EXAMPLES="${CMAKE_CURRENT_BINARY_DIR}/examples")
+add_dependencies(service_embedding_test example-subscribe example-subscribe-c example-push-c fragcast fragcast-server)

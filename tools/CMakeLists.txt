@@ -11,11 +11,6 @@ file(GLOB query_sources CONFIGURE_DEPENDS query/*.cpp)
 add_library(fragcast_query_cli STATIC ${query_sources})
 target_link_libraries(fragcast_query_cli PUBLIC fragcast_cli fragcast_client)
 
-# The workbench's parts that tests drive too: simulator, reports, generator.
-file(GLOB_RECURSE lab_sources CONFIGURE_DEPENDS lab/*.cpp)
-add_library(fragcast_lab STATIC ${lab_sources})
-target_link_libraries(fragcast_lab PUBLIC fragcast_server fragcast_client)
-
 function(fragcast_program name folder)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   if(sources)
@@ -24,9 +19,19 @@ function(fragcast_program name folder)
   endif()
 endfunction()
 
+fragcast_program(fragcast-client client fragcast_query_cli)
+
+if(FRAGCAST_CLIENT_ONLY)
+  return()
+endif()
+
+# The workbench's parts that tests drive too: simulator, reports, generator.
+file(GLOB_RECURSE lab_sources CONFIGURE_DEPENDS lab/*.cpp)
+add_library(fragcast_lab STATIC ${lab_sources})
+target_link_libraries(fragcast_lab PUBLIC fragcast_server fragcast_client)
+
 fragcast_program(fragcast workbench fragcast_query_cli fragcast_lab)
 fragcast_program(fragcast-server server fragcast_server)
-fragcast_program(fragcast-client client fragcast_query_cli)
 
 # The peer of the benchmarks, built only when asked for by name.
 find_package(pugixml QUIET)

@@ -1,0 +1,87 @@
+// The values that an app hands in and gets back: Query, Result and ClientError.
+
+#include <utility>
+
+#include "client/api/settings.h"
+
+namespace fragcast {
+inline namespace v1 {
+
+const char* library_version() noexcept { return FRAGCAST_VERSION; }
+
+ClientError::ClientError(Cause cause, const std::string& message) : runtime_error(message), cause_(cause) {}
+ClientError::~ClientError() = default;
+ClientError::Cause ClientError::cause() const noexcept { return cause_; }
+
+std::string_view Result::text() const noexcept { return piece_.text; }
+bool Result::is_first_piece() const noexcept { return piece_.is_first; }
+bool Result::is_last_piece() const noexcept { return piece_.is_last; }
+Result::Type Result::type() const noexcept { return piece_.type; }
+std::string_view Result::label() const noexcept { return piece_.label; }
+std::string_view Result::document() const noexcept { return piece_.document; }
+std::size_t Result::expression() const noexcept { return piece_.expression; }
+
+Query::Query(std::string_view xpath) : settings_(std::make_unique<api::Settings>()) { add_expression(xpath); }
+Query::Query(const Query& other) : settings_(std::make_unique<api::Settings>(*other.settings_)) {}
+Query::~Query() = default;
+
+Query& Query::operator=(const Query& other) {
+  if (this != &other) *settings_ = *other.settings_;
+  return *this;
+}
+
+Query& Query::add_expression(std::string_view xpath) {
+  settings_->expressions.emplace_back(xpath);
+  return *this;
+}
+
+Query& Query::bind_namespace(std::string_view prefix, std::string_view uri) {
+  settings_->syntax.namespaces[std::string(prefix)] = uri;
+  return *this;
+}
+
+Query& Query::bind_variable(std::string_view name, std::string_view value) {
+  settings_->syntax.variables[std::string(name)] = value;
+  return *this;
+}
+
+Query& Query::set_documents(std::string_view glob) {
+  settings_->documents = glob;
+  return *this;
+}
+
+Query& Query::set_memory(std::size_t bytes) {
+  settings_->memory = bytes;
+  return *this;
+}
+
+Query& Query::set_format(Format format) {
+  if (format != Format::xml && format != Format::text) {
+    throw ClientError(ClientError::Cause::usage, "unknown format; expected xml or text");
+  }
+  settings_->format = format;
+  return *this;
+}
+
+Query& Query::set_unordered(bool is_unordered) {
+  settings_->unordered = is_unordered;
+  return *this;
+}
+
+Query& Query::set_follow(bool follows) {
+  settings_->follow = follows;
+  return *this;
+}
+
+Query& Query::on_answer(OnText callback) {
+  settings_->on_answer = std::move(callback);
+  return *this;
+}
+
+Query& Query::on_hint(OnText callback) {
+  settings_->on_hint = std::move(callback);
+  return *this;
+}
+
+}  // namespace v1
+}  // namespace fragcast

@@ -1,0 +1,92 @@
+#include <exception>
+#include <utility>
+
+#include "client/api/answering.h"
+#include "client/reminder.h"
+#include "common/at_exit.h"
+
+namespace fragcast {
+namespace api {
+
+class Receiving {
+ public:
+  Receiving(const Settings& settings, OnResult on_result, OnTopic on_topic)
+      : answering_(settings, required(std::move(on_result)), 1), on_topic_(std::move(on_topic)) {}
+
+  void start() {
+    step([&] {
+      answering_.session.forget_subscriptions();
+      reminder_ = {};
+    });
+  }
+
+  bool push(std::string_view frame) {
+    bool is_of_use = false;
+    step([&] {
+      reminder_.note_received(frame);
+      is_of_use = answering_.session.receive(frame);
+    });
+    return is_of_use;
+  }
+
+  [[nodiscard]] bool is_finished() const { return !failure_ && answering_.session.is_finished(); }
+  [[nodiscard]] bool is_up_to_date() const { return !failure_ && answering_.session.is_up_to_date(); }
+  [[nodiscard]] const Answering& answering() const { return answering_; }
+
+ private:
+  /// Does the work and tells the topics. A session can neither be entered twice nor go on after a throw.
+  template <typename Work>
+  void step(const Work& work) {
+    if (is_busy_) {
+      throw ClientError(ClientError::Cause::usage,
+                        "a callback called its own receiver; queue the frame, and push it afterwards");
+    }
+    if (failure_) std::rethrow_exception(failure_);
+    is_busy_ = true;
+    const AtExit leave([&] { is_busy_ = false; });
+    try {
+      with_public_errors([&] {
+        work();
+        if (on_topic_) tell_topics();
+      });
+    } catch (...) {
+      failure_ = std::current_exception();
+      throw;
+    }
+  }
+
+  void tell_topics() {
+    answering_.session.update_subscriptions([&](std::string_view prefix, bool subscribe) {
+      if (subscribe) reminder_.note_subscribed(prefix);
+      on_topic_(prefix, subscribe);
+    });
+    reminder_.update_subscriptions(answering_.session.awaited_prefix(), on_topic_);
+  }
+
+  Answering answering_;
+  OnTopic on_topic_;
+  Reminder reminder_;
+  std::exception_ptr failure_;
+  bool is_busy_ = false;
+};
+
+}  // namespace api
+
+Receiver::Receiver(const Query& query, OnResult on_result, OnTopic on_topic)
+    : state_(api::with_public_errors([&] {
+        return std::make_unique<api::Receiving>(api::Access::settings(query), std::move(on_result),
+                                                std::move(on_topic));
+      })) {}
+
+Receiver::~Receiver() = default;
+
+void Receiver::start() { state_->start(); }
+bool Receiver::push(std::string_view frame) { return state_->push(frame); }
+bool Receiver::is_finished() const noexcept { return state_->is_finished(); }
+bool Receiver::is_up_to_date() const noexcept { return state_->is_up_to_date(); }
+
+std::uint64_t Receiver::statistic(Statistic which) const noexcept {
+  return state_->answering().statistic(which);
+}
+
+}  // namespace fragcast

@@ -1,0 +1,39 @@
+# CPack's settings for the Debian packages.
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_DIRECTORY ${PROJECT_BINARY_DIR}/packages)
+if(NOT CPACK_PACKAGE_CONTACT)
+  set(CPACK_PACKAGE_CONTACT "Fragcast maintainers <maintainers@fragcast.invalid>")
+endif()
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEB_COMPONENT_INSTALL ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION net)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
+
+set(CPACK_DEBIAN_CLIENT_PACKAGE_NAME fragcast-client)
+set(CPACK_DEBIAN_CLIENT_DESCRIPTION "The client, which answers a query from a broadcast.")
+
+set(CPACK_DEBIAN_LIBRARY_PACKAGE_NAME libfragcast1)
+set(CPACK_DEBIAN_LIBRARY_DESCRIPTION "The client as a shared library.")
+set(CPACK_DEBIAN_LIBRARY_PACKAGE_SECTION libs)
+# With this, CPack also has ldconfig run.
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+
+set(CPACK_DEBIAN_DEV_PACKAGE_NAME libfragcast-dev)
+set(CPACK_DEBIAN_DEV_DESCRIPTION "The library's headers for C and C++, with examples.")
+set(CPACK_DEBIAN_DEV_PACKAGE_SECTION libdevel)
+set(CPACK_DEBIAN_DEV_PACKAGE_DEPENDS "libfragcast1 (= ${PROJECT_VERSION})")
+
+set(CPACK_DEBIAN_SERVER_PACKAGE_NAME fragcast-server)
+set(CPACK_DEBIAN_SERVER_DESCRIPTION "The server and relay, with a systemd unit.")
+set(CPACK_DEBIAN_SERVER_PACKAGE_DEPENDS passwd)
+set(CPACK_DEBIAN_SERVER_PACKAGE_RECOMMENDS fragcast)
+set(CPACK_DEBIAN_SERVER_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/postinst ${CMAKE_CURRENT_LIST_DIR}/prerm)
+
+set(CPACK_DEBIAN_WORKBENCH_PACKAGE_NAME fragcast)
+set(CPACK_DEBIAN_WORKBENCH_DESCRIPTION "The workbench, which packs, inspects and simulates, and makes keys.")
+
+include(CPack)
