@@ -46,14 +46,14 @@ class Laboratory {
 
  private:
   Pack make_pack(Strategy strategy, std::size_t query) {
-    Outline& outline = found_.outlines.emplace_back(Outline{strategy});
+    PlanSummary& plan = found_.plans.emplace_back(PlanSummary{strategy});
     PackOptions options = experiment_.pack;
     options.strategy = strategy;
     options.read.warn = [this](const std::string& message) {
       if (experiment_.pack.read.warn && warnings_.insert(message).second) experiment_.pack.read.warn(message);
     };
     if (experiment_.plans_each) {
-      outline.query = query;
+      plan.query = query;
       options.workload = {workload_[query]};
     }
     File file = File::temporary();
@@ -66,12 +66,12 @@ class Laboratory {
       manifest_.kinds = pack.read_manifest().kinds;
     }
 
-    for (const PathInfo& path : manifest_.paths) outline.placements.push_back({path.kind, path.is_cut});
-    outline.kinds = manifest_.kinds.size();
-    for (std::size_t kind = 1; kind < outline.kinds; ++kind) {
-      outline.fragments += manifest_.kinds[kind].fragments;
-      outline.frames += manifest_.kinds[kind].frames;
-      outline.bytes += manifest_.kinds[kind].wire_bytes;
+    for (const PathInfo& path : manifest_.paths) plan.placements.push_back({path.kind, path.is_cut});
+    plan.kinds = manifest_.kinds.size();
+    for (std::size_t kind = 1; kind < plan.kinds; ++kind) {
+      plan.fragments += manifest_.kinds[kind].fragments;
+      plan.frames += manifest_.kinds[kind].frames;
+      plan.bytes += manifest_.kinds[kind].wire_bytes;
     }
     return pack;
   }
@@ -84,7 +84,7 @@ class Laboratory {
     for (const Order order : experiment_.orders) {
       for (const std::uint64_t cap : experiment_.caps) {
         if (experiment_.progress) experiment_.progress(found_.runs.size(), all);
-        Run run{found_.outlines.size() - 1, query, order, cap};
+        Run run{found_.plans.size() - 1, query, order, cap};
         run.prediction = prediction;
         try {
           measure(pack, run);

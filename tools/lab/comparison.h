@@ -40,7 +40,7 @@ struct Experiment {
 };
 
 /// One pack.
-struct Outline {
+struct PlanSummary {
   Strategy strategy = Strategy::sq;
   std::optional<std::size_t> query;  ///< That it alone was planned for.
   std::uint64_t kinds = 0;
@@ -52,7 +52,7 @@ struct Outline {
 
 /// One query on one pack, in one order and under one cap.
 struct Run {
-  std::size_t outline = 0;
+  std::size_t plan = 0;
   std::size_t query = 0;
   Order order = Order::preorder;
   std::uint64_t cap = 0;
@@ -67,7 +67,7 @@ struct Run {
 struct Comparison {
   TagStructure structure;
   std::vector<std::uint64_t> nodes;  ///< By tsid.
-  std::vector<Outline> outlines;
+  std::vector<PlanSummary> plans;
   std::vector<Run> runs;
 };
 

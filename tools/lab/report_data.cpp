@@ -63,7 +63,7 @@ Json settings_of(const Experiment& experiment) {
 /// The columns of the CSV. A run without an answer has no costs.
 Json row_of(const Experiment& experiment, const Comparison& comparison, const Run& run) {
   const WorkloadEntry& entry = experiment.pack.workload[run.query];
-  Json row = {{"strategy", name_in(kStrategyNames, comparison.outlines[run.outline].strategy)},
+  Json row = {{"strategy", name_in(kStrategyNames, comparison.plans[run.plan].strategy)},
               {"order", name_in(kOrderNames, run.order)},
               {"cap", run.cap},
               {"query", run.query + 1},
@@ -92,10 +92,10 @@ std::vector<Tsid> paths_to_show(const Comparison& comparison) {
   const TagStructure& structure = comparison.structure;
   std::vector<Tsid> shown;
   for (Tsid tsid = 1; tsid < structure.size(); ++tsid) {
-    const auto is_apart = [&](const Outline& outline) {
-      return outline.placements[tsid].kind != outline.placements[structure[tsid].parent].kind;
+    const auto is_apart = [&](const PlanSummary& plan) {
+      return plan.placements[tsid].kind != plan.placements[structure[tsid].parent].kind;
     };
-    if (structure[tsid].type == NodeType::element || std::ranges::any_of(comparison.outlines, is_apart)) {
+    if (structure[tsid].type == NodeType::element || std::ranges::any_of(comparison.plans, is_apart)) {
       shown.push_back(tsid);
     }
   }
@@ -103,19 +103,19 @@ std::vector<Tsid> paths_to_show(const Comparison& comparison) {
   return shown;
 }
 
-Json plan_of(const Outline& outline, const std::vector<Tsid>& paths) {
+Json plan_of(const PlanSummary& plan, const std::vector<Tsid>& paths) {
   Json kinds = Json::array();
   Json cuts = Json::array();
   for (const Tsid tsid : paths) {
-    kinds.push_back(outline.placements[tsid].kind);
-    if (outline.placements[tsid].is_cut) cuts.push_back(tsid);
+    kinds.push_back(plan.placements[tsid].kind);
+    if (plan.placements[tsid].is_cut) cuts.push_back(tsid);
   }
-  return {{"strategy", name_in(kStrategyNames, outline.strategy)},
-          {"query", outline.query ? Json(*outline.query + 1) : Json()},
-          {"kinds", outline.kinds},
-          {"fragments", outline.fragments},
-          {"frames", outline.frames},
-          {"bytes", outline.bytes},
+  return {{"strategy", name_in(kStrategyNames, plan.strategy)},
+          {"query", plan.query ? Json(*plan.query + 1) : Json()},
+          {"kinds", plan.kinds},
+          {"fragments", plan.fragments},
+          {"frames", plan.frames},
+          {"bytes", plan.bytes},
           {"kind_of_paths", kinds},
           {"cuts", cuts}};
 }
@@ -146,7 +146,7 @@ std::string report_json(const Experiment& experiment, const Comparison& comparis
                      {"nodes", comparison.nodes[tsid]}});
   }
   Json plans = Json::array();
-  for (const Outline& outline : comparison.outlines) plans.push_back(plan_of(outline, shown));
+  for (const PlanSummary& plan : comparison.plans) plans.push_back(plan_of(plan, shown));
   Json runs = Json::array();
   for (const Run& run : comparison.runs) {
     Json row = row_of(experiment, comparison, run);

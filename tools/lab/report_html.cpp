@@ -94,7 +94,7 @@ constexpr std::string_view kSections = R"html(<nav><div>
 <p>The weighted mean over the queries that are answered under every cap.</p></section>
 <section><div class="title"><h2>Predicted against measured</h2>
 <select id="model" aria-label="Cost"></select></div><p class="legend"></p><div id="model-chart"></div>
-<p>A mark for each query. The models assume one cycle, and a topic filter unless they are the paper's.</p></section>
+<p>A mark for each query. The models assume one cycle without loss.</p></section>
 <section><h2>Tag structure and cuts</h2>
 <p>● starts fragments, ○ travels apart from its parent, merged with siblings. Numbers are kinds.</p>
 <div id="tree"></div><p id="tree-note"></p></section>

@@ -22,16 +22,17 @@ std::string plans_table(const Experiment& experiment, const Comparison& comparis
   std::string table = experiment.plans_each ? "Plans, as means over those for each query:\n" : "";
   table += "strategy   kinds  fragments     frames  cycle size\n";
   for (const Strategy strategy : experiment.strategies) {
-    const auto mean = [&](std::uint64_t Outline::*figure) {
+    const auto mean = [&](std::uint64_t PlanSummary::*figure) {
       double sum = 0;
-      for (const Outline& outline : comparison.outlines) {
-        if (outline.strategy == strategy) sum += static_cast<double>(outline.*figure);
+      for (const PlanSummary& plan : comparison.plans) {
+        if (plan.strategy == strategy) sum += static_cast<double>(plan.*figure);
       }
       return sum * static_cast<double>(experiment.strategies.size()) /
-             static_cast<double>(comparison.outlines.size());
+             static_cast<double>(comparison.plans.size());
     };
-    table += fmt::format("{:<8}{:8.0f}{:11.0f}{:11.0f}{:>12}\n", name_of(strategy), mean(&Outline::kinds),
-                         mean(&Outline::fragments), mean(&Outline::frames), size_text(mean(&Outline::bytes)));
+    table += fmt::format("{:<8}{:8.0f}{:11.0f}{:11.0f}{:>12}\n", name_of(strategy), mean(&PlanSummary::kinds),
+                         mean(&PlanSummary::fragments), mean(&PlanSummary::frames),
+                         size_text(mean(&PlanSummary::bytes)));
   }
   return table;
 }
@@ -54,7 +55,7 @@ std::string cost_rows(const Experiment& experiment, const Comparison& comparison
       double sum = 0;
       double weights = 0;
       for (const Run* run : runs) {
-        if (comparison.outlines[run->outline].strategy != strategy) continue;
+        if (comparison.plans[run->plan].strategy != strategy) continue;
         const double weight = experiment.pack.workload[run->query].weight;
         sum += weight * static_cast<double>(figure(*run));
         weights += weight;
@@ -89,12 +90,16 @@ std::string verdicts(const Comparison& comparison) {
   std::string text = fmt::format("{} runs", comparison.runs.size());
   for (const auto& [verdict, count] : counts) text += fmt::format(", {} {}", count, name_of(verdict));
   text += '\n';
+  constexpr std::size_t kMostLines = 12;
+  std::size_t lines = 0;
   for (const auto& [key, runs] : others) {
+    if (key.second != Verdict::wrong && ++lines > kMostLines) continue;
     const Run& first = *runs.front();
     text += fmt::format("query {}: {} {}, first with {}, {}, {}: {}\n", key.first + 1, runs.size(),
-                        name_of(key.second), name_of(comparison.outlines[first.outline].strategy),
+                        name_of(key.second), name_of(comparison.plans[first.plan].strategy),
                         name_of(first.order), format_size_up(first.cap), first.judgement.note);
   }
+  if (lines > kMostLines) text += fmt::format("and {} more such lines; see the report\n", lines - kMostLines);
   return text;
 }
 

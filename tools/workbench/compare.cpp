@@ -155,7 +155,7 @@ void run_and_report(const Experiment& experiment, const Outputs& outputs) {
 void run(Arguments arguments) {
   Options options(
       "fragcast compare INPUT... --workload FILE -o REPORT.html [OPTIONS]",
-      "Packs the input with each strategy, and simulates each query of the workload in each order and under "
+      "Packs the input with each strategy, and simulates each query of the workload in each order and under\n"
       "each cap. Checks every answer against libxml2, prints a table, and writes HTML, JSON and CSV.",
       "fragcast compare guide.xml --workload queries.txt -o report.html\n"
       "fragcast compare guide.xml --workload queries.txt -o radio.html --fixed --doze --rate 200K --loss "

@@ -25,7 +25,7 @@ void add_stats(const Measures& measures, QueryCommand& command) {
 void run(Arguments arguments) {
   Options options(
       "fragcast simulate PACK XPATH [OPTIONS]",
-      "Prints what a client would print, with the real schedule and engine but no sockets. Time is that of "
+      "Prints what a client would print, with the real schedule and engine but no sockets. Time is that of\n"
       "the air, at --rate, and the same --seed gives the same run.",
       "fragcast simulate guide.fcast '//programme/title' --format text\n"
       "fragcast simulate guide.fcast //channel --order random --loss 0.2 --memory 256K --stats cost.json\n"
