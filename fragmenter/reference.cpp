@@ -19,20 +19,11 @@ using xpath::Expr;
 using xpath::Op;
 
 std::string_view type_of(const xmlNode& node) {
-  switch (node.type) {
-    case XML_ELEMENT_NODE:
-      return "element";
-    case XML_ATTRIBUTE_NODE:
-      return "attribute";
-    case XML_TEXT_NODE:
-      return "text";
-    case XML_COMMENT_NODE:
-      return "comment";
-    case XML_PI_NODE:
-      return "processing-instruction";
-    default:
-      return "document";
-  }
+  static const std::map<xmlElementType, std::string_view> kNames = {
+      {XML_DOCUMENT_NODE, "document"},   {XML_ELEMENT_NODE, "element"},
+      {XML_ATTRIBUTE_NODE, "attribute"}, {XML_TEXT_NODE, "text"},
+      {XML_COMMENT_NODE, "comment"},     {XML_PI_NODE, "processing-instruction"}};
+  return kNames.at(node.type);
 }
 
 std::string take(xmlChar* text) {
