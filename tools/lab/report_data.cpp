@@ -2,6 +2,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "fragmenter/plan/cost.h"
 #include "tools/lab/report.h"
 
 namespace fragcast {
@@ -80,7 +81,8 @@ Json row_of(const Experiment& experiment, const Comparison& comparison, const Ru
   add("peak_memory", run.stats.peak_memory);
   for (const auto& [name, value] : run.measures.figures()) add(name, number(value));
   row["predicted_bytes"] = run.prediction.bytes;
-  row["predicted_cpu_seconds"] = number(run.prediction.cpu);
+  // A simulated client neither starts nor connects.
+  row["predicted_cpu_seconds"] = number(std::max(0.0, run.prediction.cpu - plan::Measured::kStart / 1e9));
   row["predicted_paper_cost"] = number(run.prediction.paper);
   row["note"] = run.judgement.note;
   return row;

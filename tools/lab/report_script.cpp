@@ -83,7 +83,7 @@ function showByQuery(id, key) {
   const some = inSetting().filter(run => run[key] !== null);
   if (isEmpty(id, some)) return;
   const numbers = queries.map(run => run.query);
-  const leastBand = 12;
+  const leastBand = 9;
   const band = Math.max(leastBand, (byId(id).clientWidth - 98) / numbers.length);
   const stride = Math.ceil((7 * String(numbers.length).length + 5) / band);
   const x = {at: value => (value - 0.5) / numbers.length, text: String, ticks: numbers.filter(n => (n - 1) % stride === 0),
