@@ -75,6 +75,7 @@ void run(Arguments arguments) {
           command.add_stat("labels_read", std::to_string(stats.labels_read));
           command.add_stat("intervals", std::to_string(stats.intervals));
           command.add_stat("index_bytes", std::to_string(stats.index_bytes));
+          command.add_stat("join_microseconds", std::to_string(stats.join_microseconds));
         });
         if (prints_tuples) return print_tuples(pack, asked, command.format(), budget, stats);
         query_pack(pack, std::move(asked), method, budget, sink, stats);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ctime>
 #include <list>
 
 #include "client/hints.h"
@@ -74,7 +75,7 @@ class IndexedRequest {
       const auto room = static_cast<std::size_t>(std::max(0.0, room_beside(estimate)));
       indexes::FrameCache frames(index_.pack(), index_.manifest(), room, &budget_);
       Sources sources{index_, kinds_, frames};
-      const AtExit count([&] { add_counts(sources, stats); });
+      const AtExit count([&, start = std::clock()] { add_counts(sources, start, stats); });
       try {
         DocumentWalk documents(sources, request_.documents, number++);
         join(plan, sources, documents);
@@ -94,7 +95,8 @@ class IndexedRequest {
     return kFramesShare * (static_cast<double>(budget_.cap()) - taken - estimate.join_bytes);
   }
 
-  void add_counts(const Sources& sources, PackQueryStats& stats) const {
+  void add_counts(const Sources& sources, std::clock_t start, PackQueryStats& stats) const {
+    stats.join_microseconds += static_cast<std::uint64_t>(std::clock() - start) * 1'000'000 / CLOCKS_PER_SEC;
     stats.labels_read += sources.labels_read;
     stats.intervals += sources.intervals;
     stats.session.frames_received = stats.session.data_frames += sources.frames.frames_decoded();

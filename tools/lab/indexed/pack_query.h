@@ -23,7 +23,8 @@ struct PackQueryStats {
   Method method = Method::automatic;  ///< The one that answered.
   std::uint64_t labels_read = 0;
   std::uint64_t intervals = 0;
-  std::uint64_t index_bytes = 0;  ///< Of all the lists that the method has, read or not.
+  std::uint64_t index_bytes = 0;        ///< Of all the lists that the method has, read or not.
+  std::uint64_t join_microseconds = 0;  ///< Of CPU, from the finished plan to the last result.
 };
 
 /// Gives the sink what a client would. A method that the pack or a query does not allow throws Failure::usage
