@@ -70,9 +70,16 @@ bool SubtreeReader::passes(LabelView root, Tsid tsid, const xpath::ValueTest& te
 }
 
 double SubtreeReader::number(LabelView root, Tsid tsid) {
-  xpath::NumberScanner scanner;
-  read(root, tsid, [&](const Record& record, Tsid) { scanner.add(record.value); });
-  return scanner.value();
+  // Nearly all values are short, and faster without a scanner.
+  constexpr std::size_t kMostHeld = 64;
+  std::optional<xpath::NumberScanner> scanner;
+  scratch_.clear();
+  read(root, tsid, [&](const Record& record, Tsid) {
+    if (!scanner && scratch_.size() + record.value.size() > kMostHeld) scanner.emplace().add(scratch_);
+    if (scanner) return scanner->add(record.value);
+    scratch_ += record.value;
+  });
+  return scanner ? scanner->value() : xpath::to_number(scratch_);
 }
 
 }  // namespace fragcast::indexes

@@ -9,6 +9,7 @@ import re
 import shutil
 import statistics
 import subprocess
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -97,7 +98,7 @@ def measure_paths(document: Path, folder: Path, paths: Path, support: str, runs:
             check_answer(asking(pack, query, method, "--format", "text"), document, query)
         rounds = [[stats_of(pack, query, method) for pack, method in ways.values()] for _ in range(runs)]
         for name, tries in zip(ways, zip(*rounds)):
-            seen[name].append(sorted(tries, key=lambda stats: stats["join_microseconds"])[runs // 2])
+            seen[name].append(sorted(tries, key=itemgetter("join_microseconds"))[runs // 2])
     print(f"{'':10} {'index bytes':>12} {'labels read':>12} {'joins, ms':>10} {'faster than tag':>16}")
     totals = {name: sum(stats["join_microseconds"] for stats in each) for name, each in seen.items()}
     for name, each in seen.items():

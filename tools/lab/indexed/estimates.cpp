@@ -25,7 +25,7 @@ constexpr double kLabel = 10;         // to decode
 constexpr double kMerge = 5;          // for each label, and each doubling of the lists that are merged
 constexpr double kPairJoin = 12;      // for each label
 constexpr double kTwigJoin = 45;      // for each label, unless the path has no predicate
-constexpr double kEngineRecord = 60;  // to build into a tree and evaluate
+constexpr double kEngineRecord = 40;  // to build into a tree and evaluate
 constexpr double kEngineStart = 300'000;  // to read the manifest its own way, and plan
 
 /// A waiting result's interval and label, with room for their vectors to grow.

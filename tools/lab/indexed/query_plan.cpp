@@ -22,9 +22,11 @@ QueryPlan::QueryPlan(const indexes::Index& index, const indexes::PartKinds& kind
       matcher_(index.structure(), query),
       twig_(index, pattern_, matcher_) {}
 
-std::vector<Piece> QueryPlan::pieces(Method method) const {
-  return split_pattern(index_, pattern_, matcher_,
-                       method == Method::tag ? 1 : indexes::Directory::kMostLength);
+const std::vector<Piece>& QueryPlan::pieces(Method method) const {
+  const std::size_t most_length = method == Method::tag ? 1 : indexes::Directory::kMostLength;
+  std::vector<Piece>& pieces = pieces_[method];
+  if (pieces.empty()) pieces = split_pattern(index_, pattern_, matcher_, most_length);
+  return pieces;
 }
 
 std::optional<Part> QueryPlan::result_part() const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -29,7 +30,7 @@ class QueryPlan {
   [[nodiscard]] const indexes::Pattern& pattern() const { return pattern_; }
   [[nodiscard]] const indexes::TwigPlan& twig() const { return twig_; }
   /// For Method::multilevel or Method::tag.
-  [[nodiscard]] std::vector<indexes::Piece> pieces(Method method) const;
+  [[nodiscard]] const std::vector<indexes::Piece>& pieces(Method method) const;
   /// What is read of each result; nothing if they are only counted.
   [[nodiscard]] std::optional<indexes::Part> result_part() const;
   /// Whether it has a name that the tag structure lacks.
@@ -54,6 +55,7 @@ class QueryPlan {
   indexes::Pattern pattern_;
   indexes::PathMatcher matcher_;
   indexes::TwigPlan twig_;
+  mutable std::map<Method, std::vector<indexes::Piece>> pieces_;  // split when first asked for
 };
 
 }  // namespace fragcast
