@@ -65,9 +65,10 @@ def measure_queries(document: Path, pack: Path, queries: list[str], basex: list[
           *(f"{method:>10}" for method in METHODS), f"{'twig reads':>10} {'tag reads':>10}  query")
     rows = []
     for number, query in enumerate(queries):
-        for method in ("auto", *METHODS):
-            check_answer(asking(pack, query, method, "--format", "text"), document, query)
+        check_answer(asking(pack, query, "auto", "--format", "text"), document, query)
         commands = [asking(pack, query, method) for method in ("auto", *METHODS)]
+        if len({output_of(command) for command in commands}) > 1:
+            raise SystemExit(f"the methods disagree on {query}")
         theirs, ours, *others = (cost.cpu for cost in side_by_side(runs, peer(document, query), *commands))
         labels = [stats_of(pack, query, method)["labels_read"] for method in ("twig", "tag")]
         rows.append([ours, theirs, *others, *labels])
@@ -93,9 +94,11 @@ def measure_paths(document: Path, folder: Path, paths: Path, support: str, runs:
     ways = {"tag": (full, "tag"), "two levels": (full, "multilevel"), "adapted": (adapted, "multilevel"),
             "twig": (full, "twig")}
     seen: dict[str, list[Any]] = {name: [] for name in ways}
-    for query in (f"count({path})" for path in read_queries(paths)):
-        for pack, method in ways.values():
-            check_answer(asking(pack, query, method, "--format", "text"), document, query)
+    queries = [f"count({path})" for path in read_queries(paths)]
+    all_counts = "concat(" + ", ' ', ".join(queries) + ", '')"  # so that the peer loads the document once
+    for query, count in zip(queries, output_of(peer(document, all_counts, "text")).split(), strict=True):
+        if any(output_of(asking(pack, query, method)).strip() != count for pack, method in ways.values()):
+            raise SystemExit(f"wrong answer to {query}")
         rounds = [[stats_of(pack, query, method) for pack, method in ways.values()] for _ in range(runs)]
         for name, tries in zip(ways, zip(*rounds)):
             seen[name].append(sorted(tries, key=itemgetter("join_microseconds"))[runs // 2])
@@ -121,7 +124,8 @@ def main() -> None:
     plan: list[Word] = ["--workload", options.queries] if options.queries and not options.no_workload else []
     with scratch() as folder:
         pack = folder / "bench.fcast"
-        measure_building(options.document, pack, plan, options.runs)
+        if options.queries or not options.paths:
+            measure_building(options.document, pack, plan, options.runs)
         if options.queries:
             queries = read_queries(options.queries)
             has_basex = shutil.which("basex") and not options.no_basex
