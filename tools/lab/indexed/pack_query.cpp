@@ -110,7 +110,7 @@ class IndexedRequest {
     const double cap = std::clamp(wanted, 2.0 * static_cast<double>(budget_.cap()), 1e18);
     throw Error(Failure::memory, "the " + name_of(method) + " join cannot run within --memory " +
                                      format_size_up(budget_.cap()) + "; try --memory " +
-                                     format_size_up(static_cast<std::uint64_t>(cap)) + " or more");
+                                     format_size_up(static_cast<std::uint64_t>(cap)) + ", or --method auto");
   }
 
   void warn_of_unknown_names() const {
