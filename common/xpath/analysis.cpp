@@ -27,6 +27,7 @@ class Analyzer {
       : sets_(outline, has_namespace_axis(symbols), memory),
         symbols_(symbols),
         first_test_(first_test),
+        rest_(outline.rest),
         memory_(memory),
         analysis_{std::pmr::vector<std::uint8_t>(outline.groups.size(), memory),
                   std::pmr::vector<Probe>(memory)} {}
@@ -35,6 +36,8 @@ class Analyzer {
     const GroupSet at = sets_.only(context);
     if (term.expr != nullptr && term.expr->type != Type::node_set) {
       scalar(*term.expr, at);
+    } else if (term.expr != nullptr && term.expr->op == Op::exclude) {
+      read_without(select(term.expr->operands[0], at), term.expr->operands[1], term.reduction);
     } else {
       const GroupSet members = term.expr != nullptr ? select(*term.expr, at, term.predicates)
                                                     : follow({term.step, 1}, sets_.copy(at), term.predicates);
@@ -65,6 +68,30 @@ class Analyzer {
                                           : sets_.of_type(std::move(within), NodeType::text),
          Role::needed);
     return true;
+  }
+
+  /// Reads the members less what `^` excludes. Where names alone decide that, it is not even received.
+  void read_without(const GroupSet& members, const Expr& excluded, Reduction reduction) {
+    mark(members, Role::member);
+    if (excluded.uses_document || !is_decided_by_names(excluded)) {
+      mark(members, Role::atomic);
+      if (excluded.uses_document) make_document_wide();
+      ++reductions_;
+      read(select(excluded, members), Reduction::exists);
+      --reductions_;
+      read(members, reduction);
+      return;
+    }
+    const std::pmr::vector<std::uint8_t> before(analysis_.roles, memory_);
+    read(members, reduction);
+    GroupSet nested = sets_.below(members);
+    GroupSets::keep(nested, members);
+    if (!GroupSets::is_empty(nested)) return;  // what one member leaves out, another may hold
+    GroupSet hidden = select(excluded, members);
+    GroupSets::add(hidden, sets_.below(hidden));
+    for (std::size_t group = 0; group < sets_.count(); ++group) {
+      if (hidden[group] && !members[group] && group != rest_) analysis_.roles[group] = before[group];
+    }
   }
 
   /// What the ancestors-or-self hold in their start tags.
@@ -277,6 +304,7 @@ class Analyzer {
   GroupSets sets_;
   const Symbols& symbols_;
   std::uint32_t first_test_;
+  std::uint32_t rest_;
   std::pmr::memory_resource* memory_;
   Analysis analysis_;
   int predicates_ = 0;  // how many enclose the expression at hand

@@ -134,6 +134,19 @@ void Builder::combine(Expr& left, const BinaryOperator& binary, Expr right) cons
   add_operand(left, std::move(right));
 }
 
+void Builder::exclude(Expr& expr, Expr excluded) const {
+  require_nodes(expr, "'^'");
+  require_nodes(excluded, "'^'");
+  if (expr.op == Op::exclude) {
+    Expr earlier = std::move(expr.operands.back());
+    expr.operands.pop_back();
+    combine(earlier, kBinaryOperators.back(), std::move(excluded));
+    return add_operand(expr, std::move(earlier));
+  }
+  wrap(expr, Op::exclude, Type::node_set);
+  add_operand(expr, std::move(excluded));
+}
+
 void Builder::filter(Expr& expr, std::vector<Expr> predicates) const {
   if (predicates.empty()) return;
   require_nodes(expr, "a predicate");

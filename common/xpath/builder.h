@@ -27,6 +27,7 @@ class Builder {
   // These change their first argument into the larger expression.
   void negate(Expr& expr, std::size_t offset) const;
   void combine(Expr& left, const BinaryOperator& binary, Expr right) const;
+  void exclude(Expr& expr, Expr excluded) const;
   void filter(Expr& expr, std::vector<Expr> predicates) const;
   void add_step(Expr& path, Step step) const;
 

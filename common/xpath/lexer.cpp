@@ -10,6 +10,7 @@
 #include "common/text.h"
 #include "common/xpath/parser.h"
 #include "common/xpath/scalars.h"
+#include "common/xpath/vocabulary.h"
 
 namespace fragcast::xpath {
 namespace {
@@ -101,7 +102,7 @@ std::string point_at(std::string_view query, std::size_t offset, std::string_vie
   return text.append(margin.size() + static_cast<std::size_t>(column - hidden), ' ').append("^");
 }
 
-Lexer::Lexer(std::string_view query) : query_(query) {
+Lexer::Lexer(std::string_view query, bool takes_xql) : query_(query), takes_xql_(takes_xql) {
   for (std::size_t at = 0; at < query.size(); at += character_at(query, at).size()) {
     if (!decode(character_at(query, at))) fail(at, "the query is not valid UTF-8");
   }
@@ -111,14 +112,32 @@ Lexer::Lexer(std::string_view query) : query_(query) {
 Token Lexer::take() {
   const Token taken = token_;
   const std::size_t start = at_ = after_space();
-  const Token::Kind kind = scan();
-  token_ = {kind, query_.substr(start, at_ - start), start};
+  if (const std::string_view symbol = scan_xql(); !symbol.empty()) {
+    token_ = {Token::Kind::symbol, symbol, start};
+  } else {
+    const Token::Kind kind = scan();
+    token_ = {kind, query_.substr(start, at_ - start), start};
+  }
   after_operand_ = ends_operand(token_);
   return taken;
 }
 
 void Lexer::fail(std::size_t offset, std::string_view message) const {
   throw Error(Failure::usage, point_at(query_, offset, message));
+}
+
+/// The symbol that the next word of XQL stands for, if there is one.
+std::string_view Lexer::scan_xql() {
+  const std::size_t start = at_;
+  for (const XqlWord& word : kXqlWords) {
+    if (!skip(word.spelling)) continue;
+    if (!takes_xql_) fail(start, "'" + std::string(word.spelling) + "' is XQL, not XPath 1.0; add --xql");
+    return word.symbol;
+  }
+  if (takes_xql_ && after_operand_ && skip("$")) {
+    fail(start, "unknown XQL operator; there are $and$ $or$ $not$ $eq$ $ne$ $lt$ $le$ $gt$ $ge$ $union$ ^");
+  }
+  return {};
 }
 
 Token::Kind Lexer::scan() {

@@ -15,7 +15,7 @@ struct Token {
     name_test,  ///< `name`, `p:name`, `p:*` or `*`
     call,       ///< A function or node type: a name before `(`.
     axis,       ///< A name before `::`.
-    symbol,     ///< Punctuation or an operator, such as `[`, `<=` or `div`.
+    symbol,     ///< Punctuation or an operator, such as `[`, `<=` or `div`. `$le$` is given as `<=`.
   };
 
   Kind kind = Kind::end;
@@ -26,7 +26,7 @@ struct Token {
 /// Splits a query into tokens by section 3.7 of XPath 1.0. Borrows the query.
 class Lexer {
  public:
-  explicit Lexer(std::string_view query);
+  Lexer(std::string_view query, bool takes_xql);
 
   [[nodiscard]] const Token& peek() const { return token_; }
   Token take();
@@ -35,6 +35,7 @@ class Lexer {
   [[noreturn]] void fail(std::size_t offset, std::string_view message) const;
 
  private:
+  std::string_view scan_xql();
   Token::Kind scan();
   Token::Kind scan_number();
   Token::Kind scan_literal();
@@ -46,6 +47,7 @@ class Lexer {
   [[nodiscard]] bool is_digit_at(std::size_t at) const;
 
   std::string_view query_;
+  bool takes_xql_;
   std::size_t at_ = 0;
   Token token_;
   bool after_operand_ = false;  ///< Then `*` and names are operators.

@@ -20,13 +20,15 @@ Symbols::Symbols(std::span<const Query> queries, std::pmr::memory_resource* memo
   words_ = (steps_.size() + 63) / 64;
 }
 
-Symbol Symbols::intern(NodeType type, const Name& name) {
+Symbol Symbols::intern(NodeType type, const Name& name, bool may_be_saved) {
   const std::size_t count = rows_.size() / words_;
   rows_.resize(rows_.size() + words_);
   const std::span<std::uint64_t> row(rows_.data() + count * words_, words_);
   row[0] = is_attribute(type) && name.qualified == "xml:lang" ? 1 : 0;
   for (std::size_t test = 1; test < steps_.size(); ++test) {
-    if (steps_[test] != nullptr && matches(*steps_[test], type, name)) row[test / 64] |= 1ULL << (test % 64);
+    const Step* step = steps_[test];
+    if (step != nullptr && matches(*step, type, name) && (may_be_saved || !step->test.is_saved))
+      row[test / 64] |= 1ULL << (test % 64);
   }
   for (std::size_t known = 0; known < count; ++known) {
     if (std::equal(row.begin(), row.end(), rows_.data() + known * words_)) {

@@ -23,7 +23,8 @@ class Symbols {
 
   Symbols(std::span<const Query> queries, std::pmr::memory_resource* memory);
 
-  Symbol intern(NodeType type, const Name& name);
+  /// `may_be_saved` is false for a node of a view that is not one of its results.
+  Symbol intern(NodeType type, const Name& name, bool may_be_saved = true);
 
   /// A step's test has this number plus the step's id.
   [[nodiscard]] std::uint32_t first_test(std::size_t query) const { return first_tests_[query]; }

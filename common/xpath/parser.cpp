@@ -29,10 +29,13 @@ Step bare_step(Axis axis, std::size_t offset) { return {.axis = axis, .test = {.
 
 class Parser {
  public:
-  Parser(std::string_view text, const ParseOptions& options) : lexer_(text), build_(lexer_, options) {}
+  Parser(std::string_view text, const ParseOptions& options)
+      : lexer_(text, options.xql), build_(lexer_, options) {}
 
+  // Query ::= Expr ('^' UnionExpr)*
   Expr query() {
     Expr expr = expression();
+    while (accept("^")) build_.exclude(expr, binary(Precedence::unite));
     if (peek().kind != Kind::end) expected("an operator or the end of the query");
     return expr;
   }
@@ -55,7 +58,9 @@ class Parser {
   // UnionExpr          ::= PathExpr ('|' PathExpr)*
   // Parses the rule whose operators have the precedence `least`.
   Expr binary(Precedence least) {
-    Expr left = least <= Precedence::negation && at("-") ? negation() : path();
+    Expr left = least <= Precedence::equality && at(kXqlNot) ? denial()
+                : least <= Precedence::negation && at("-")   ? negation()
+                                                             : path();
     while (const BinaryOperator* next = binary_operator(least)) {
       lexer_.take();
       build_.check_nesting(++nesting_, peek().offset);
@@ -63,6 +68,16 @@ class Parser {
       --nesting_;
     }
     return left;
+  }
+
+  // In XQL, an operand of `and` may also be '$not$' EqualityExpr.
+  Expr denial() {
+    const std::size_t offset = lexer_.take().offset;
+    build_.check_nesting(++nesting_, offset);
+    std::vector<Expr> arguments;
+    arguments.push_back(binary(Precedence::equality));
+    --nesting_;
+    return build_.call(Function::logical_not, offset, std::move(arguments));
   }
 
   // UnaryExpr ::= '-'* UnionExpr
@@ -224,6 +239,7 @@ class Parser {
 
   [[noreturn]] void expected(const std::string& what) const {
     const Token& found = peek();
+    if (at("^")) lexer_.fail(found.offset, "'^' can only follow the whole query, as in book[year>1]^author");
     if (found.kind == Kind::end) lexer_.fail(found.offset, "expected " + what + ", but the query ends");
     const std::string name = found.kind == Kind::literal ? "a string" : "'" + std::string(found.text) + "'";
     lexer_.fail(found.offset, "expected " + what + ", but found " + name);
@@ -234,17 +250,6 @@ class Parser {
   std::size_t nesting_ = 0;
 };
 
-/// Ids are given last, because the parser drops and merges what it has read.
-void assign_ids(Expr& expr, Query& query) {
-  expr.id = query.expressions++;
-  for (Expr& operand : expr.operands) assign_ids(operand, query);
-  for (Expr& predicate : expr.predicates) assign_ids(predicate, query);
-  for (Step& step : expr.steps) {
-    step.id = query.steps++;
-    for (Expr& predicate : step.predicates) assign_ids(predicate, query);
-  }
-}
-
 }  // namespace
 
 Query parse(std::string_view text, const ParseOptions& options) {
@@ -254,7 +259,7 @@ Query parse(std::string_view text, const ParseOptions& options) {
         point_at(text, kMaxQueryBytes, "the query is too long: the limit is " + format_size(kMaxQueryBytes)));
   }
   Query query{.text = std::string(text), .root = Parser(text, options).query()};
-  assign_ids(query.root, query);
+  assign_ids(query);  // last, because the parser drops and merges what it has read
   return query;
 }
 

@@ -19,6 +19,8 @@ struct ParseOptions {
   /// For a workload, whose bindings are unknown: an unbound prefix gets kAnyNamespace as its URI and
   /// matches any namespace, and an unbound variable is the empty string.
   bool lenient = false;
+  /// Also takes XQL's `$and$`, `$not$`, `$eq$` and the like, and the exclusion operator `^`.
+  bool xql = false;
 };
 
 inline constexpr std::string_view kAnyNamespace = "\x01";

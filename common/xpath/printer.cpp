@@ -56,6 +56,10 @@ class Printer {
       case Op::filter:
         operand(expr.operands.front(), Precedence::primary);
         return predicates(expr.predicates);
+      case Op::exclude:
+        expression(expr.operands.front());
+        write(" ^ ");
+        return expression(expr.operands.back());
       default:
         return chain(expr, *binary_operator(expr));
     }
@@ -138,6 +142,7 @@ class Printer {
       if (!test.prefix.empty()) write(test.prefix + ':');
       write(test.kind == NodeTest::Kind::name ? std::string_view(test.local) : "*");
     }
+    if (test.is_saved) write("[saved()]");
     predicates(step.predicates);
   }
 

@@ -42,7 +42,22 @@ std::size_t heap_bytes(const std::vector<T>& items) {
   return items.capacity() * sizeof(T);
 }
 
+void assign_ids(Expr& expr, Query& query) {
+  expr.id = query.expressions++;
+  for (Expr& operand : expr.operands) assign_ids(operand, query);
+  for (Expr& predicate : expr.predicates) assign_ids(predicate, query);
+  for (Step& step : expr.steps) {
+    step.id = query.steps++;
+    for (Expr& predicate : step.predicates) assign_ids(predicate, query);
+  }
+}
+
 }  // namespace
+
+void assign_ids(Query& query) {
+  query.expressions = query.steps = 0;
+  assign_ids(query.root, query);
+}
 
 bool matches(const Step& step, NodeType type, const Name& name) {
   if (!can_reach(step.axis, type)) return false;
@@ -77,6 +92,16 @@ bool matches(const Step& step, NodeType type, const Name& name) {
 bool is_positional(const Step& step) {
   return std::any_of(step.predicates.begin(), step.predicates.end(),
                      [](const Expr& predicate) { return predicate.is_positional(); });
+}
+
+bool is_decided_by_names(const Expr& expr) {
+  const auto is_plain = [](const Step& step) {
+    return is_downward(step.axis) && step.axis != Axis::namespaces && step.predicates.empty();
+  };
+  const bool is_path =
+      expr.op == Op::root || expr.op == Op::context || expr.op == Op::path || expr.op == Op::unite;
+  return is_path && std::all_of(expr.steps.begin(), expr.steps.end(), is_plain) &&
+         std::all_of(expr.operands.begin(), expr.operands.end(), is_decided_by_names);
 }
 
 std::size_t footprint(const Query& query) {

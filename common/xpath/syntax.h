@@ -33,6 +33,8 @@ struct NodeTest {
   enum class Kind : std::uint8_t { name, any_in_namespace, any_name, node, text, comment, instruction };
 
   Kind kind = Kind::node;
+  /// In a query that was rewritten onto a view: only the view's own results pass. Printed as `[saved()]`.
+  bool is_saved = false;
   std::string prefix;  ///< As written.
   std::string uri;
   std::string local;  ///< For an instruction the target, empty for any.
@@ -91,6 +93,7 @@ enum class Op : std::uint8_t {
   context,  ///< `.`
   path,     ///< `steps` from the one operand: root, context or any other node-set
   filter,   ///< `predicates` over the one operand
+  exclude,  ///< `^`, only at the top: the first operand, less the subtrees that the second selects from each
 };
 
 struct Expr;
@@ -135,12 +138,18 @@ struct Expr {
 /// Whether a predicate of the step depends on a node's place among the candidates.
 bool is_positional(const Step& step);
 
+/// Whether the names on the way down to a node decide if the node-set has it: paths without predicates.
+bool is_decided_by_names(const Expr& expr);
+
 struct Query {
   std::string text;
   Expr root;
   std::uint32_t expressions = 0;
   std::uint32_t steps = 0;
 };
+
+/// Gives the expressions and steps their ids, anew.
+void assign_ids(Query& query);
 
 /// Whether a node passes the step's node test. The axis gives the principal node type, and rules out
 /// what it never reaches, such as an attribute as a child. A namespace node is given as a declaration,

@@ -112,9 +112,33 @@ inline constexpr std::array<BinaryOperator, 14> kBinaryOperators = {{
     {"|", Precedence::unite, Op::unite, Type::node_set},
 }};
 
+static_assert(kBinaryOperators.back().op == Op::unite, "a chain of `^` is made with it");
+
+/// An operator of XQL, and the symbol that it stands for.
+struct XqlWord {
+  std::string_view spelling;
+  std::string_view symbol;
+};
+
+inline constexpr std::string_view kXqlNot = "$not$";
+inline constexpr std::array<XqlWord, 11> kXqlWords = {{
+    {"$and$", "and"},
+    {"$or$", "or"},
+    {kXqlNot, kXqlNot},
+    {"$eq$", "="},
+    {"$ne$", "!="},
+    {"$lt$", "<"},
+    {"$le$", "<="},
+    {"$gt$", ">"},
+    {"$ge$", ">="},
+    {"$union$", "|"},
+    {"^", "^"},
+}};
+
 /// Whether the step is `axis::node()` without predicates, as `.`, `..` and `//` are.
 inline bool is_bare(const Step& step, Axis axis) {
-  return step.axis == axis && step.test.kind == NodeTest::Kind::node && step.predicates.empty();
+  return step.axis == axis && step.test.kind == NodeTest::Kind::node && !step.test.is_saved &&
+         step.predicates.empty();
 }
 
 }  // namespace fragcast::xpath

@@ -41,6 +41,8 @@ QueryCommand::QueryCommand(Options& options) {
   options.text("queries", "FILE", query_file_, "more queries, one a line");
   options.texts("ns", "PREFIX=URI", namespaces_, "bind a namespace prefix");
   options.texts("var", "NAME=VALUE", variables_, "give $NAME a string");
+  options.flag("xql", xql_,
+               "also take XQL's $and$, $or$, $not$, $eq$ and the like, and A^B: A without its B");
   options.text("document", "GLOB", documents_, "query only the documents whose names match");
   options.size("memory", memory_, "the cap on all that grows with the data or the query");
   options.choice("format", format_, {"xml", "text", "jsonl"}, "how results are printed");
@@ -54,7 +56,7 @@ Request QueryCommand::request(Arguments words) const {
     throw Error(Failure::usage, "unexpected '" + words[1] +
                                     "' after the query; put the query in quotes, or give several with -e");
   }
-  xpath::ParseOptions syntax;
+  xpath::ParseOptions syntax{.xql = xql_};
   bind(namespaces_, "--ns PREFIX=URI", syntax.namespaces);
   bind(variables_, "--var NAME=VALUE", syntax.variables);
 

@@ -51,6 +51,7 @@ class QueryCommand {
   std::vector<std::string> variables_;
   std::string documents_;
   std::string stats_file_;
+  bool xql_ = false;
   bool unordered_ = false;
   bool explain_ = false;
   std::string more_stats_;
