@@ -43,7 +43,7 @@ Engine::Engine(const Request& request, const Head& head, std::string_view kinds,
     std::transform(roles_.begin(), roles_.end(), job.analysis().roles.begin(), roles_.begin(),
                    std::bit_or<>());
   }
-  add_lanes(kinds);
+  add_lanes(kinds, request.supply);
   const xpath::Expr& first = request.queries[0].root;
   if (request.unordered && place_.has_one_query &&
       (first.type == xpath::Type::node_set || head.is_collection)) {
@@ -57,7 +57,7 @@ Engine::Engine(const Request& request, const Head& head, std::string_view kinds,
   };
 }
 
-void Engine::add_lanes(std::string_view kinds) {
+void Engine::add_lanes(std::string_view kinds, const Supply* supply) {
   // The last entry takes the groups whose kind is not known.
   std::array<float, kMaxKinds + 1> all{};
   std::array<float, kMaxKinds + 1> needed{};
@@ -68,6 +68,7 @@ void Engine::add_lanes(std::string_view kinds) {
     if ((roles_[group] & xpath::Role::needed) != 0) needed[catalog_.kind_of(group)] += weight;
   }
   KindSet missing = catalog_.kinds_for(roles_);
+  if (supply != nullptr) missing &= supply->kinds;
   std::size_t frames = 0;
   for_each_kind(kinds, [&](Kind kind, const KindInfo& info) {
     if (!missing[kind]) return;
@@ -78,6 +79,7 @@ void Engine::add_lanes(std::string_view kinds) {
     frames += info.frames;
   });
   if (missing.any()) throw_malformed("a path has a kind that the manifest does not list");
+  if (supply != nullptr && supply->frames != nullptr) window_.add_local_lane(*supply->frames);
   subscriptions_.resize(std::min(frames, most_topics(budget_.cap())) * Demand::kBytesPerTopic);
 }
 

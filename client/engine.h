@@ -51,7 +51,7 @@ class Engine {
   [[nodiscard]] std::size_t least_room() const;
 
  private:
-  void add_lanes(std::string_view kinds);
+  void add_lanes(std::string_view kinds, const Supply* supply);
   void run();
   bool feed();
   void pass_islands();

@@ -53,7 +53,10 @@ void list_operators(const Expr& expr, const std::string& indent, std::string& ou
       list_predicates(step.predicates);
     }
   } else if (expr.op != Op::root && expr.op != Op::context && !expr.is_constant()) {
-    line(expr.op == Op::unite ? "unite   " : "compute ", xpath::to_string(expr));
+    line(expr.op == Op::unite     ? "unite   "
+         : expr.op == Op::exclude ? "exclude "
+                                  : "compute ",
+         xpath::to_string(expr));
     for (const Expr& operand : expr.operands) list_operators(operand, indent + "  ", out);
   }
 }
@@ -71,7 +74,7 @@ std::string topics_of(const Head& head, std::string_view kinds, const Window& wi
   std::uint64_t all = 0;
   for_each_kind(kinds, [&](Kind kind, const KindInfo& info) {
     all += info.wire_bytes;
-    const auto is_this = [&](const Window::Lane& lane) { return lane.kind == kind; };
+    const auto is_this = [&](const Window::Lane& lane) { return lane.kind == kind && !lane.is_local; };
     if (std::none_of(window.lanes().begin(), window.lanes().end(), is_this)) return;
     needed += info.wire_bytes;
     out += "  kind " + std::to_string(kind) + ": " + count_of(info.frames, "frame") + ", " +

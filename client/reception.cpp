@@ -15,15 +15,17 @@ Reception::Reception(const Request& request, Head head, std::optional<std::uint6
       budget_(budget),
       sink_(sink),
       queue_(budget),
-      structure_family_(request.follow ? Family::digests : Family::structure),
+      structure_family_(request.follow || request.supply != nullptr ? Family::digests : Family::structure),
       has_part_(&budget),
       wishes_({{Family::kinds}, {structure_family_}}, &budget),
       catalog_(head_, request.queries, request.follow, budget.cap(), &budget),
       kinds_(&budget),
       dictionary_(&budget) {
+  if (request.supply != nullptr && request.supply->frames != nullptr) catalog_.keep_names();
   if (request.warn && !known_digest) hints_.emplace(catalog_, &budget);
   std::sort(wishes_.begin(), wishes_.end());
-  expect_parts(1 + std::size_t{request.follow ? head_.digest_frames : head_.structure_frames});
+  expect_parts(
+      1 + std::size_t{structure_family_ == Family::digests ? head_.digest_frames : head_.structure_frames});
   reserve_queue(head_.max_manifest_frame);
 }
 
@@ -76,7 +78,7 @@ void Reception::plan() {
   engine_.emplace(request_, head_, kinds_, catalog_, decompressor_, budget_, sink_);
   wishes_.clear();
   have_wishes_changed_ = true;
-  if (known_digest_ && *known_digest_ == engine_->digest()) {
+  if (known_digest_ && *known_digest_ == digest()) {
     stage_ = Stage::unchanged;
     return;
   }

@@ -33,7 +33,9 @@ class Reception {
   [[nodiscard]] bool is_over() const { return stage_ >= Stage::answered; }
   [[nodiscard]] bool has_answered() const { return stage_ == Stage::answered; }
   /// When following, once the manifest is in.
-  [[nodiscard]] std::uint64_t digest() const { return engine_->digest(); }
+  [[nodiscard]] std::uint64_t digest() const {
+    return request_.supply != nullptr ? request_.supply->digest : engine_->digest();
+  }
   [[nodiscard]] std::uint64_t results() const { return engine_ ? engine_->results() : 0; }
   [[nodiscard]] std::uint64_t cycles() const;
   [[nodiscard]] double share_done() const { return has_started() ? engine_->share_done() : 0; }

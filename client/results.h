@@ -52,6 +52,9 @@ class ResultSink {
   /// What it needs of each result. The client receives no more than that.
   [[nodiscard]] virtual Content content() const = 0;
 
+  /// Told of every document, with results or not, before its results; perhaps more than once.
+  virtual void document(Position /*position*/, std::string_view /*name*/) {}
+
   virtual void begin(const Origin& origin, ResultPlace& place) = 0;
   /// The result node first.
   virtual void node(const ResultNode& node) = 0;

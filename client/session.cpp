@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "client/reception.h"
+#include "client/views/store.h"
 #include "common/text.h"
 
 namespace fragcast {
@@ -27,6 +28,7 @@ class Session::State {
         told_(&budget) {
     for (const xpath::Query& query : request_.queries) query_bytes_ += xpath::footprint(query);
     within_budget([&] { queries_.resize(query_bytes_); });
+    if (!request_.views.folder.empty()) views_.emplace(request_, decompressor_, budget_, sink_);
     budget_.on_shortage([this] { decompressor_.release(); });
   }
   State(const State&) = delete;
@@ -44,6 +46,9 @@ class Session::State {
     within_budget([&] {
       if (frame->topic.family == Family::head) {
         is_of_use = take_head(decode_head(frame->topic.version, frame->body.bytes));
+      } else if (waits_for_views()) {
+        is_of_use = views_->take(*frame);
+        if (!waits_for_views()) start_reception();
       } else if (reception_ && frame->topic.version == reception_->head().version) {
         is_of_use = reception_->receive(*frame);
         if (reception_->is_over()) end_version();
@@ -52,12 +57,24 @@ class Session::State {
     return is_of_use;
   }
 
+  void answer_offline() {
+    if (!views_ || request_.follow)
+      throw Error(Failure::usage, "an offline answer needs views, and cannot follow");
+    within_budget([&] {
+      on_air_ = views_->begin_offline();
+      start_reception();
+    });
+  }
+
   void update_subscriptions(const std::function<void(std::string_view, bool)>& change) {
     within_budget([&] {
       if (std::exchange(has_told_head_, !is_finished_) == is_finished_) change(kHeadPrefix, !is_finished_);
-      const Version version = reception_ ? reception_->head().version : told_version_;
-      const Wishes none(&budget_);
-      const Wishes* wishes = reception_ ? reception_->changed_wishes(must_retell_) : &none;
+      const Version version = reception_ ? reception_->head().version
+                              : on_air_  ? on_air_->version
+                                         : told_version_;
+      Wishes others(&budget_);
+      if (waits_for_views()) others = {{Family::digests}, {Family::kinds}};
+      const Wishes* wishes = reception_ ? reception_->changed_wishes(must_retell_) : &others;
       if (wishes == nullptr) return;
       const auto tell = [&](const Wishes& these, Version of, const Wishes& but, bool subscribe) {
         for (const Wish& wish : these) {
@@ -80,16 +97,20 @@ class Session::State {
   }
 
   [[nodiscard]] std::string awaited_prefix() const {
+    if (waits_for_views()) return prefix_of(views_->awaited(), on_air_->version);
     return reception_ ? prefix_of(reception_->awaited(), reception_->head().version)
                       : std::string(kHeadPrefix);
   }
 
   [[nodiscard]] bool is_finished() const { return is_finished_; }
-  [[nodiscard]] bool is_up_to_date() const { return request_.follow && on_air_ && !reception_; }
+  [[nodiscard]] bool is_up_to_date() const {
+    return request_.follow && on_air_ && !reception_ && !waits_for_views();
+  }
 
   [[nodiscard]] SessionStats stats() const {
     SessionStats stats = stats_;
     stats.peak_memory = budget_.peak();
+    if (views_) stats.view_use = views_->use();
     if (reception_) {
       stats.results += reception_->results();
       stats.cycles = reception_->cycles();
@@ -143,8 +164,18 @@ class Session::State {
     return true;
   }
 
+  [[nodiscard]] bool waits_for_views() const { return views_ && views_->is_waiting(); }
+
   void start_version() {
-    reception_.emplace(request_, *on_air_, answered_digest_, decompressor_, budget_, sink_);
+    if (views_) views_->begin(*on_air_);
+    if (!waits_for_views()) start_reception();
+  }
+
+  void start_reception() {
+    reception_.emplace(views_ ? views_->request() : request_, *on_air_, answered_digest_, decompressor_,
+                       budget_, views_ ? views_->sink() : sink_);
+    if (views_) views_->replay([this](const Frame& frame) { reception_->receive(frame); });
+    if (reception_->is_over()) end_version();
   }
 
   void end_version() {
@@ -155,6 +186,7 @@ class Session::State {
     reception_.reset();
     is_finished_ = !request_.follow;
     if (has_answered) sink_.end_of_version(version);
+    if (views_) views_->end(has_answered);
     if (request_.follow && on_air_->version != version) start_version();
   }
 
@@ -165,6 +197,7 @@ class Session::State {
   Budget::Reservation queries_;
   Decompressor decompressor_;
 
+  std::optional<views::Store> views_;
   std::optional<Head> on_air_;
   std::optional<Reception> reception_;
   std::optional<std::uint64_t> answered_digest_;
@@ -183,6 +216,8 @@ Session::Session(Request request, Budget& budget, ResultSink& sink)
 Session::~Session() = default;
 
 bool Session::receive(std::string_view message) { return state_->receive(message); }
+
+void Session::answer_offline() { state_->answer_offline(); }
 
 void Session::update_subscriptions(const std::function<void(std::string_view, bool)>& change) {
   state_->update_subscriptions(change);

@@ -3,15 +3,19 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "client/budget.h"
 #include "client/results.h"
+#include "client/views/options.h"
 #include "common/xpath/syntax.h"
 
 namespace fragcast {
+
+struct Supply;
 
 struct Request {
   std::vector<xpath::Query> queries;
@@ -26,6 +30,9 @@ struct Request {
   std::function<void(const std::string&)> warn;
   /// The plan of each answer, as lines of text.
   std::function<void(const std::string&)> explain;
+  ViewOptions views;
+  /// Set by the session, for an answer that uses or makes a view.
+  const Supply* supply = nullptr;
 };
 
 struct SessionStats {
@@ -37,6 +44,7 @@ struct SessionStats {
   std::uint64_t peak_memory = 0;
   std::uint64_t cycles = 0;  ///< From the first data frame of the latest answer to its last, rounded up.
   double done = 0;           ///< How much of the needed data has been read, from 0 to 1.
+  std::optional<ViewUse> view_use;  ///< Of the latest answer, if there is a folder of views.
 };
 
 /// A client without sockets or clocks: messages go in, in any order and any number of times; results and
@@ -51,6 +59,10 @@ class Session {
 
   /// Takes any message at all. Returns whether it was of use, which is what a timeout should watch.
   bool receive(std::string_view message);
+
+  /// Instead of any message: answers from a view alone. Throws Failure::incomplete if none covers the
+  /// queries.
+  void answer_offline();
 
   /// Tells how the wanted topic prefixes changed since the last call; subscriptions come first. Call it
   /// at the start and after each receive(). Each prefix is subscribed once, until it is unsubscribed.

@@ -1,5 +1,7 @@
 #include "client/query/delivery.h"
 
+#include <algorithm>
+
 namespace fragcast {
 namespace {
 
@@ -17,11 +19,13 @@ AnswerDelivery::AnswerDelivery(ResultSink& sink, Origin origin, std::uint64_t& r
       origin_(origin),
       results_(results),
       label_(memory),
-      ancestors_(memory) {}
+      ancestors_(memory),
+      excluded_(memory) {}
 
 void AnswerDelivery::begin(const Nodes& nodes, NodeRef member) {
   nodes_ = &nodes;
   member_ = member;
+  is_latest_excluded_ = false;
   if (origin_.is_collection) origin_.document = nodes.tree().value(nodes.document_of(member));
   ++results_;
   sink_.begin(origin_, *this);
@@ -32,11 +36,22 @@ void AnswerDelivery::begin(const Nodes& nodes, NodeRef member) {
 
 void AnswerDelivery::whole(const Nodes& nodes, NodeRef member) {
   begin(nodes, member);
-  if (rank_of(member) == 0) send(nodes, index_of(member) + 1, nodes.end_of(index_of(member)));
+  if (rank_of(member) == 0) send_kept(nodes, index_of(member) + 1, nodes.end_of(index_of(member)));
   sink_.end();
 }
 
 void AnswerDelivery::begin_long(const Nodes& nodes, NodeIndex member) { begin(nodes, ref_to(member)); }
+
+void AnswerDelivery::send_kept(const Nodes& nodes, NodeIndex first, NodeIndex end) {
+  if (first >= end) return;
+  for (const NodeRef root : excluded_) {
+    if (rank_of(root) != 0 || index_of(root) >= end) continue;
+    send(nodes, first, index_of(root));
+    first = std::max(first, nodes.end_of(index_of(root)));
+  }
+  is_latest_excluded_ = first >= end;
+  send(nodes, first, end);
+}
 
 void AnswerDelivery::send(const Nodes& nodes, NodeIndex first, NodeIndex end) {
   for (NodeIndex each = first; each < end; ++each) {
@@ -46,7 +61,7 @@ void AnswerDelivery::send(const Nodes& nodes, NodeIndex first, NodeIndex end) {
 }
 
 void AnswerDelivery::more(NodeType type, std::string_view value) {
-  if (wants_subtrees_ || is_string_value(type, member_type_)) sink_.more(value);
+  if (!is_latest_excluded_ && (wants_subtrees_ || is_string_value(type, member_type_))) sink_.more(value);
 }
 
 void AnswerDelivery::scalar(const Nodes& nodes, NodeIndex document, xpath::Type type,

@@ -39,14 +39,17 @@ class AnswerDelivery final : public Delivery, private ResultPlace {
 
   void whole(const Nodes& nodes, NodeRef member) override;
   void begin_long(const Nodes& nodes, NodeIndex member) override;
-  void stretch(const Nodes& nodes, NodeIndex first) override { send(nodes, first, nodes.limit()); }
+  void stretch(const Nodes& nodes, NodeIndex first) override { send_kept(nodes, first, nodes.limit()); }
   void more(NodeType type, std::string_view value) override;
   void end_long() override { sink_.end(); }
 
   void scalar(const Nodes& nodes, NodeIndex document, xpath::Type type, std::string_view value);
+  /// The roots of the subtrees that the next whole() or stretch() leaves out.
+  NodeSet& excluded() { return excluded_; }
 
  private:
   void begin(const Nodes& nodes, NodeRef member);
+  void send_kept(const Nodes& nodes, NodeIndex first, NodeIndex end);
   void send(const Nodes& nodes, NodeIndex first, NodeIndex end);
   LabelView label() override;
   std::span<const ResultNode> ancestors() override;
@@ -60,6 +63,8 @@ class AnswerDelivery final : public Delivery, private ResultPlace {
   NodeType member_type_ = NodeType::element;
   Label label_;
   std::pmr::vector<ResultNode> ancestors_;
+  NodeSet excluded_;
+  bool is_latest_excluded_ = false;
 };
 
 /// Reduces a probe's node-set.

@@ -100,6 +100,8 @@ void Evaluator::select_afresh(const Expr& expr, const Context& context, std::siz
       select(expr.operands[0], context, out);
       return filter(Predicates(expr.predicates).first(std::min(predicates, expr.predicates.size())),
                     context.node, out);
+    case Op::exclude:  // the same nodes; their delivery leaves the subtrees out
+      return select(expr.operands[0], context, out);
     case Op::unite:
       for (const Expr& operand : expr.operands) {
         const Lease more(*this);

@@ -174,6 +174,7 @@ void Job::evaluate(NodeIndex limit) {
     evaluator.select(term_, ref_to(context), members);
     for (auto member = std::lower_bound(members.begin(), members.end(), ref_to(fresh_));
          member != members.end() && !delivery().is_settled(); ++member) {
+      if (excludes() && !exclude_from(*member, evaluator)) continue;
       const NodeIndex index = index_of(*member);
       if (tree_[index].end == kNoNode && rank_of(*member) == 0 && (role_of(index) & Role::member) != 0) {
         if (!is_probe()) place_.claim_sink(*this);
@@ -184,6 +185,16 @@ void Job::evaluate(NodeIndex limit) {
       }
     }
   }
+}
+
+/// Tells the delivery what `^` leaves out of the member. False if that is all of it.
+bool Job::exclude_from(NodeRef member, Evaluator& evaluator) {
+  NodeSet& excluded = answer_->excluded();
+  evaluator.select({&term_.expr->operands[1]}, member, excluded);
+  return std::none_of(
+      excluded.begin(), std::upper_bound(excluded.begin(), excluded.end(), member), [&](NodeRef each) {
+        return each == member || (rank_of(each) == 0 && tree_.end_of(index_of(each)) > index_of(member));
+      });
 }
 
 void Job::compact(NodeIndex tail) {

@@ -80,7 +80,9 @@ class Job {
       is_ahead_ = false;
     }
     tree_.add(cursor);
-    return tree_.bytes() < attend_at_ && (group != 0 || place_.glob.empty());
+    if (group != 0) return tree_.bytes() < attend_at_;
+    place_.sink.document(record.label[0], record.value);
+    return tree_.bytes() < attend_at_ && place_.glob.empty();
   }
 
   /// Does what is possible now that every record before `frontier` has been fed. Probes are attended too.
@@ -128,6 +130,9 @@ class Job {
   [[nodiscard]] bool is_scalar() const {
     return term_.expr != nullptr && term_.expr->type != xpath::Type::node_set;
   }
+  [[nodiscard]] bool excludes() const {
+    return term_.expr != nullptr && term_.expr->op == xpath::Op::exclude;
+  }
   [[nodiscard]] NodeIndex blocker() const {
     return passed_ < tree_.spine().size() ? tree_.spine()[passed_] : kNoNode;
   }
@@ -142,6 +147,7 @@ class Job {
   void advance(LabelView frontier);
   void flush(LabelView frontier);
   void evaluate(NodeIndex limit);
+  bool exclude_from(NodeRef member, Evaluator& evaluator);
   void compact(NodeIndex tail);
   [[nodiscard]] bool has_enough() const;
   void skip_context();

@@ -125,6 +125,10 @@ void Job::stream(LabelView frontier) {
     const std::string_view more = tree_.value(latest).substr(streamed_value_);
     if (!more.empty()) delivery().more(tree_[latest].type, more);
   }
+  if (excludes()) {
+    Evaluator evaluator(tree_, tree_.size(), place_.catalog, first_test_, &place_.budget);
+    exclude_from(ref_to(tree_.spine()[stream_level_]), evaluator);
+  }
   delivery().stretch(nodes(tree_.size()), fresh_);
   compact(tree_.size());
   streamed_value_ = 0;

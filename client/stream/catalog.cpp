@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
+#include "client/stream/local_frames.h"
 #include "common/error.h"
 #include "common/xpath/analysis.h"
 
@@ -25,6 +27,11 @@ std::uint8_t scale(float size) {
 
 float unscale(std::uint8_t steps) { return std::exp2(static_cast<float>(steps) / kStepsPerDoubling); }
 
+std::uint64_t name_hash(Group parent, NodeType type, const Name& name) {
+  return hash_bytes(name.uri,
+                    hash_bytes(name.qualified, (std::uint64_t{parent} << 8U) | static_cast<unsigned>(type)));
+}
+
 }  // namespace
 
 Catalog::Catalog(const Head& head, std::span<const xpath::Query> queries, bool with_digests, std::size_t cap,
@@ -42,6 +49,8 @@ Catalog::Catalog(const Head& head, std::span<const xpath::Query> queries, bool w
       kind_(memory),
       kinds_(memory),
       lookup_(memory),
+      names_(memory),
+      by_name_(memory),
       uris_(1, memory) {
   const xpath::Outline::Group document{kNoPath, symbols_.intern(NodeType::document, {})};
   if (!is_exact_) {
@@ -52,6 +61,10 @@ Catalog::Catalog(const Head& head, std::span<const xpath::Query> queries, bool w
   sizes_.resize(head.paths);
   kind_.resize(head.paths);
   if (with_digests_) digests_.resize(head.paths);
+}
+
+void Catalog::keep_names() {
+  if (is_exact_) names_.resize(groups());
 }
 
 Group Catalog::add_group(xpath::Outline::Group group) {
@@ -98,6 +111,7 @@ void Catalog::add(const StructureReader& part) {
     }
     const Group parent = table[local].parent == PathTable::kNoParent ? 0 : groups[table[local].parent];
     groups[local] = group_for(table, local, parent, symbol, true);
+    if (!names_.empty()) names_[groups[local]] = name_hash(parent, table[local].type, table.name(local));
   }
   part.for_each_path([&](std::uint32_t local, const PathInfo& info) {
     if (paths_left_-- == 0) throw_malformed("the tag structure has more paths than announced");
@@ -127,6 +141,9 @@ void Catalog::finish() {
     scaled_sizes_.push_back({scale(each.nodes), scale(each.bytes), scale(each.largest)});
   sizes_.clear();
   sizes_.shrink_to_fit();
+  by_name_.resize(names_.size());
+  std::iota(by_name_.begin(), by_name_.end(), Group{0});
+  std::ranges::sort(by_name_, {}, [this](Group group) { return names_[group]; });
 }
 
 Catalog::Sizes Catalog::sizes(std::size_t group) const {
@@ -165,6 +182,28 @@ void Catalog::classify(const PathTable& table, std::span<const std::uint8_t> rol
     if (!is_exact_) tag.symbol = symbols_.intern(table[local].type, name);
     tag.group = group_for(table, local, parent, tag.symbol, false);
     if (is_exact_) tag.symbol = outline_.groups[tag.group].symbol;
+    tag.uri = name.uri.empty() ? 0 : intern_uri(name.uri);
+    tag.is_needed = (roles[tag.group] & xpath::Role::needed) != 0;
+  }
+}
+
+void Catalog::classify_local(const PathTable& table, std::span<const std::uint8_t> roles,
+                             std::pmr::vector<PathTag>& tags) {
+  if (!is_exact_) classify(table, roles, tags);
+  tags.resize(table.size());
+  for (std::size_t local = 0; local < table.size(); ++local) {
+    const PathTable::Entry& entry = table[local];
+    const Name name = table.name(local);
+    PathTag& tag = tags[local];
+    tag.symbol = symbols_.intern(entry.type, name, is_saved_result(entry.tsid));
+    if (!is_exact_) continue;
+    const std::uint64_t hash =
+        name_hash(entry.parent == PathTable::kNoParent ? 0 : tags[entry.parent].group, entry.type, name);
+    const auto found =
+        std::ranges::lower_bound(by_name_, hash, {}, [this](Group group) { return names_[group]; });
+    if (found == by_name_.end() || names_[*found] != hash)
+      throw_malformed("a view's path is not in the tag structure");
+    tag.group = *found;
     tag.uri = name.uri.empty() ? 0 : intern_uri(name.uri);
     tag.is_needed = (roles[tag.group] & xpath::Role::needed) != 0;
   }

@@ -41,6 +41,8 @@ class Catalog {
   Catalog(const Head& head, std::span<const xpath::Query> queries, bool with_digests, std::size_t cap,
           std::pmr::memory_resource* memory);
 
+  /// Before the first frame, if classify_local() will be called.
+  void keep_names();
   /// Takes one frame of the tag structure. Each must come once, in any order.
   void add(const StructureReader& part);
   /// After the last frame.
@@ -62,6 +64,9 @@ class Catalog {
 
   /// One tag for each entry of a data frame's table.
   void classify(const PathTable& table, std::span<const std::uint8_t> roles, std::pmr::vector<PathTag>& tags);
+  /// The same for a frame of a view, whose paths are known by their names alone.
+  void classify_local(const PathTable& table, std::span<const std::uint8_t> roles,
+                      std::pmr::vector<PathTag>& tags);
   [[nodiscard]] std::string_view uri(std::uint16_t number) const { return uris_[number]; }
 
  private:
@@ -83,6 +88,8 @@ class Catalog {
   std::pmr::vector<Kind> kind_;             // if exact
   std::pmr::vector<KindSet> kinds_;         // if not
   std::pmr::vector<std::uint64_t> lookup_;  // if not: parent, symbol, type and group, sorted
+  std::pmr::vector<std::uint64_t> names_;   // if exact and kept: a hash of each group's parent, type and name
+  std::pmr::vector<Group> by_name_;
   std::pmr::vector<std::pmr::string> uris_;
 };
 

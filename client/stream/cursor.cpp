@@ -2,9 +2,14 @@
 
 namespace fragcast {
 
-Cursor::Cursor(std::pmr::string body, const Decoder& decoder, std::pmr::memory_resource* memory)
+Cursor::Cursor(std::pmr::string body, const Decoder& decoder, std::pmr::memory_resource* memory,
+               bool is_local)
     : body_(std::move(body)), reader_(body_, memory), tags_(memory) {
-  decoder.catalog.classify(reader_.paths(), decoder.roles, tags_);
+  if (is_local) {
+    decoder.catalog.classify_local(reader_.paths(), decoder.roles, tags_);
+  } else {
+    decoder.catalog.classify(reader_.paths(), decoder.roles, tags_);
+  }
 }
 
 bool Cursor::next_from(LabelView label) {

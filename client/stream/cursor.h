@@ -30,7 +30,8 @@ struct Decoder {
 class Cursor {
  public:
   /// Stands before the first record.
-  Cursor(std::pmr::string body, const Decoder& decoder, std::pmr::memory_resource* memory);
+  Cursor(std::pmr::string body, const Decoder& decoder, std::pmr::memory_resource* memory,
+         bool is_local = false);
   Cursor(const Cursor&) = delete;
   Cursor& operator=(const Cursor&) = delete;
 

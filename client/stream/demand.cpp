@@ -57,7 +57,7 @@ void Demand::find_missing(const Window& window) {
   spans_.reserve(window.lanes().size());
   for (std::uint32_t number = 0; number < window.lanes().size(); ++number) {
     const Window::Lane& lane = window.lanes()[number];
-    if (!lane.is_active) continue;
+    if (!lane.is_active || lane.is_local) continue;
     Span span{number, lane.next, lane.frames, 0, lane.open ? lane.open->end : lane.resume};
     for (; span.begin < span.end && has(window, number, span.begin); ++span.begin) {
       if (const Window::Held* held = window.held(number, span.begin)) span.needed_at = held->end;

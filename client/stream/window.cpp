@@ -40,6 +40,12 @@ void Window::add_lane(Kind kind, const KindInfo& info, double needed_share) {
   reorder();
 }
 
+void Window::add_local_lane(LocalFrames& frames) {
+  local_ = &frames;
+  add_lane(kMaxKinds - 1, {.frames = frames.count(), .body_bytes = frames.count() * LocalFrames::kWeight}, 1);
+  lanes_.back().is_local = true;
+}
+
 void Window::set_limit(std::size_t bytes) {
   limit_ = bytes;
   if (used() > limit_) relieve();
@@ -101,7 +107,8 @@ bool Window::add(const Frame& frame) {
   const auto lane = std::partition_point(lanes_.begin(), lanes_.end(),
                                          [&](const Lane& each) { return each.kind < frame.topic.kind; });
   const std::uint32_t index = frame.topic.index;
-  if (lane == lanes_.end() || lane->kind != frame.topic.kind || !lane->is_active) return false;
+  if (lane == lanes_.end() || lane->kind != frame.topic.kind || !lane->is_active || lane->is_local)
+    return false;
   if (index < lane->next || index >= lane->frames || held(number_of(*lane), index) != nullptr) return false;
   const bool is_current = index == lane->next;
   if (is_current && lane->open && !lane->lacks_rest()) return false;
@@ -155,6 +162,45 @@ bool Window::open_held(Lane& lane) {
   return true;
 }
 
+bool Window::open_local(Lane& lane) {
+  if (!lane.is_local) return false;
+  Label end(&account_);
+  std::pmr::string body = local_->read(lane.next, end, &account_);
+  if (end <= floor_) body.clear();
+  open(lane, std::move(body), end, Part::whole);
+  return true;
+}
+
+/// Where another lane is at the same node as the view, has it skip what the view holds: the whole subtree, or
+/// a document's name. Returns false if the first lane is in no such tie.
+bool Window::break_tie() {
+  Lane& view = lanes_.back();
+  if (order_[0] == &view) {
+    const auto rivals = std::span(order_).subspan(1, std::min<std::size_t>(2, order_.size() - 1));
+    const auto rival = std::ranges::find(rivals, view.key(), &Lane::key);
+    if (rival == rivals.end()) return false;
+    std::swap(order_[0], *rival);
+  } else if (view.key() != order_[0]->key()) {
+    return false;
+  } else if (!view.open) {
+    if (!open_held(view)) open_local(view);
+    reorder();
+    return true;
+  }
+  Label past(view.key().prefix(view.open->cursor.paths()[view.open->cursor.record().path].depth), &account_);
+  if (past.depth() == 1) {
+    past.push(kChildBase);
+  } else {
+    past.skip_subtree();
+  }
+  Lane& lane = *order_[0];
+  if (lane.open && !lane.open->cursor.next_from(past)) close(lane);
+  lane.resume.raise_to(past);
+  sink_first();
+  if (used() > limit_) relieve();
+  return true;
+}
+
 void Window::open(Lane& lane, std::pmr::string body, LabelView end, Part part) {
   if (body.empty()) {
     lane.resume.raise_to(end);
@@ -162,7 +208,8 @@ void Window::open(Lane& lane, std::pmr::string body, LabelView end, Part part) {
     return;
   }
   std::pmr::polymorphic_allocator<> allocator(&account_);
-  lane.open = {allocator.new_object<Lane::Open>(std::move(body), decoder_, &account_), {&account_}};
+  lane.open = {allocator.new_object<Lane::Open>(std::move(body), decoder_, &account_, lane.is_local),
+               {&account_}};
   lane.open->end.assign(end);
   lane.open->part = part;
   if (!lane.open->cursor.next_from(std::max(floor_, lane.resume))) close(lane);
@@ -248,7 +295,7 @@ bool Window::shorten(Lane& lane, LabelView others) {
 void Window::narrow(const KindSet& kinds, LabelView from) {
   floor_.raise_to(std::max(frontier(), from));
   for (Lane& lane : lanes_) {
-    lane.is_active = kinds[lane.kind];
+    lane.is_active = lane.is_local || kinds[lane.kind];
     if (!lane.open) continue;
     if (!lane.is_active) {
       lane.resume.raise_to(lane.key());
@@ -272,7 +319,7 @@ void Window::rewind(const Bookmark& bookmark, const KindSet& kinds, LabelView fr
   for (Lane& lane : lanes_) {
     if (lane.open && lane.open->part == Part::whole) put_back(lane);
     lane.open.reset();
-    lane.is_active = kinds[lane.kind];
+    lane.is_active = lane.is_local || kinds[lane.kind];
     lane.next = bookmark[number_of(lane)];
     lane.resume.assign(lane.is_finished() ? LabelView::end_of_all()
                                           : LabelView(lane.first.data(), lane.first_depth));

@@ -12,6 +12,7 @@
 
 #include "client/budget.h"
 #include "client/stream/cursor.h"
+#include "client/stream/local_frames.h"
 #include "common/frame.h"
 #include "common/manifest.h"
 
@@ -45,8 +46,8 @@ class Window {
   struct Lane {
     /// The frame being read.
     struct Open {
-      Open(std::pmr::string body, const Decoder& decoder, std::pmr::memory_resource* memory)
-          : cursor(std::move(body), decoder, memory), end(memory) {}
+      Open(std::pmr::string body, const Decoder& decoder, std::pmr::memory_resource* memory, bool is_local)
+          : cursor(std::move(body), decoder, memory, is_local), end(memory) {}
 
       Cursor cursor;
       Label end;
@@ -59,6 +60,7 @@ class Window {
 
     Kind kind = 0;
     bool is_active = true;
+    bool is_local = false;   ///< A view's: of no kind, and never awaited.
     bool is_sparse = false;  ///< So little of it is needed that frames wait decoded, without the rest.
     std::uint8_t first_depth = 0;
     std::array<Position, KindInfo::kFirstDepth> first{};
@@ -82,6 +84,9 @@ class Window {
 
   /// In the order of kinds, before anything else. `needed_share` is the part of its bytes that is needed.
   void add_lane(Kind kind, const KindInfo& info, double needed_share);
+
+  /// After the others. Where a node is both in the view and in a kind, the view's is given.
+  void add_local_lane(LocalFrames& frames);
 
   /// What it may hold besides the lanes themselves.
   void set_limit(std::size_t bytes);
@@ -137,6 +142,8 @@ class Window {
   void hold(Lane& lane, std::uint32_t index, Held held, const StoredBody& body);
   HeldFrames::iterator drop(HeldFrames::iterator held);
   bool open_held(Lane& lane);
+  bool open_local(Lane& lane);
+  bool break_tie();
   void open(Lane& lane, std::pmr::string body, LabelView end, Part part);
   void close(Lane& lane);
   void put_back(Lane& lane);
@@ -156,6 +163,7 @@ class Window {
   std::pmr::vector<Lane> lanes_;
   std::pmr::vector<Lane*> order_;  // the active lanes, as a heap with the least key first
   HeldFrames held_;
+  LocalFrames* local_ = nullptr;
   Label floor_;
   std::size_t limit_ = 0;
   bool has_fallen_behind_ = false;
@@ -169,11 +177,12 @@ bool Window::drain(LabelView until, const Take& take) {
     if (order_.empty() || order_[0]->key() >= until) return has_moved;
     Lane& lane = *order_[0];
     if (!lane.open) {
-      if (!open_held(lane)) return has_moved;
+      if (!open_held(lane) && !open_local(lane)) return has_moved;
 
       relieve();
       continue;
     }
+    if (local_ != nullptr && break_tie()) continue;
     // The lane keeps its turn until it passes the next best.
     LabelView bound = until;
     for (std::size_t rival = 1; rival < std::min<std::size_t>(3, order_.size()); ++rival) {

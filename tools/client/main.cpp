@@ -7,6 +7,7 @@
 #include "common/text.h"
 #include "tools/cli/options.h"
 #include "tools/client/connection_options.h"
+#include "tools/client/view_options.h"
 #include "tools/query/query_command.h"
 
 namespace fragcast::cli {
@@ -41,21 +42,28 @@ void run(Arguments arguments) {
                   "Answers an XPath 1.0 query from a broadcast, exactly and within a memory cap.",
                   "fragcast-client '//programme[@channel=\"ch3\"]/title' --format text\n"
                   "fragcast-client --connect tcp://guide.example:5556 'count(//programme)' --memory 256K\n"
-                  "fragcast-client -e //channel/@id -e 'sum(//price)' --format jsonl --follow");
+                  "fragcast-client -e //channel/@id -e 'sum(//price)' --format jsonl --follow\n"
+                  "fragcast-client //programme --views ~/guide --save-view all >/dev/null\n"
+                  "fragcast-client //programme/title --views ~/guide --offline");
   SubscriberOptions subscriber;
   bool follow = false;
   add_connection_options(options, subscriber);
   options.flag("follow", follow, "stay, and answer again when a new version changes what the query reads");
   QueryCommand command(options);
+  ViewCommand views(options);
   const std::vector<std::string> words = options.parse(arguments);
+  views.check(follow);
+  if (views.manage(!words.empty() || options.given("expression") || options.given("queries"))) return;
 
   Request request = command.request(words);
   request.follow = follow;
+  request.views = views.options();
   Progress progress;
   subscriber.progress = [&](const SessionStats& stats) { progress.show(stats); };
   command.answer(
       std::move(request),
       [&](Session& session, Budget& budget, ResultSink& sink) {
+        if (views.is_offline()) return session.answer_offline();
         if (!run_subscriber(session, budget, sink, subscriber))
           throw Error(Failure::incomplete, "the output was closed");
       },

@@ -121,6 +121,7 @@ void QueryCommand::write_stats(const SessionStats& stats) const {
                                     {"cycles", stats.cycles}}) {
     json += std::string(",\"") + name + "\":" + std::to_string(value);
   }
+  if (stats.view_use) json += std::string(R"(,"view_use":")") + to_string(*stats.view_use) + '"';
   write_file_atomically(stats_file_, json + more_stats_ + "}\n");
 }
 
