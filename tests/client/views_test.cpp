@@ -124,7 +124,7 @@ TEST_CASE_FIXTURE(Shop, "the kinds that a view covers are not received") {
   for (const auto& [view, query] :
        {std::pair{"//author", "/shop/book"}, {"/shop/book[price>40]/title", "/shop/book[price>100]/title"}}) {
     CHECK(use_given(view, query) == "UD+MV");
-    CHECK(ask(pack, query).stats.data_frames + 2 == fragcast::ask(pack, {query}).stats.data_frames);
+    CHECK(ask(pack, query).stats.data_frames + 1 == fragcast::ask(pack, {query}).stats.data_frames);
   }
 }
 
