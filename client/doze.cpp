@@ -92,6 +92,7 @@ bool Doze::hear(std::string_view message, double now) {
 
   if (topic.family == Family::beacon) {
     if (frame->body.bytes != beacon_body_) {
+      if (frame->body.bytes.size() > 2 * kMaxTimetable) throw_malformed("a beacon is too large");
       forget_schedule();
       beacon_body_ = frame->body.bytes;
       beacon_ = decode_beacon(beacon_body_);

@@ -61,6 +61,7 @@ std::optional<Frame> decode_frame(std::string_view message) {
 
   ByteReader in(covered.substr(Topic::kSize + sizeof(std::uint32_t)));
   if (const unsigned format = in.byte(); format != kWireFormat) {
+    if (format == 0) throw_malformed("a frame has no format number");
     throw Error(Failure::input, "the frames have format " + std::to_string(format) +
                                     ", newer than this program's format " + std::to_string(kWireFormat) +
                                     "; upgrade Fragcast");

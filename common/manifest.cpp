@@ -92,6 +92,9 @@ Head decode_head(Version version, std::string_view body) {
   if (head.paths == 0 || head.structure_frames == 0 || head.digest_frames == 0) {
     throw_malformed("a manifest has no tag structure");
   }
+  if (std::max(head.structure_frames, head.digest_frames) > head.paths) {
+    throw_malformed("a tag structure has more frames than paths");
+  }
   return head;
 }
 

@@ -81,7 +81,9 @@ Group Catalog::group_for(const PathTable& table, std::size_t local, Group parent
   if (entry.type == NodeType::document) return 0;
   if (is_exact_) {
     if (entry.tsid >= groups() || entry.tsid <= parent) throw_malformed("a tsid is not in the tag structure");
-    if (may_add) outline_.groups[entry.tsid] = {parent, symbol, entry.type};
+    xpath::Outline::Group& group = outline_.groups[entry.tsid];
+    if (may_add && group.parent == kNoPath) group = {parent, symbol, entry.type};
+    if (group.parent != parent || group.type != entry.type) throw_malformed("a tsid names two paths");
     return static_cast<Group>(entry.tsid);
   }
   const std::uint64_t key =

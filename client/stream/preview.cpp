@@ -35,7 +35,7 @@ void Preview::cover(std::size_t number, LabelView at) {
   }
   if (const Window::Held* after = window_.held(number, end);
       after != nullptr && !(lane.lacks_rest() && end == lane.next + 1)) {
-    reach = after->end;
+    reach = std::max(reach, after->end.view());  // past `at`, even if the frames contradict each other
     ++end;
   }
   end_ = std::min(end_, reach);

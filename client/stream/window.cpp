@@ -118,6 +118,9 @@ bool Window::add(const Frame& frame) {
   if ((range.end == LabelView::end_of_all()) != (index + 1 == lane->frames)) {
     throw_malformed("a kind ends at another frame than announced");
   }
+  if (range.begin.view() < LabelView(lane->first.data(), lane->first_depth)) {
+    throw_malformed("a kind begins earlier than announced");
+  }
   const bool fits = used() + frame.body.bytes.size() + kHeldOverhead <= limit_;
   if (is_current && (lane->open || &*lane == order_[0] || !fits)) {
     lane->resume.raise_to(lane->key());
