@@ -1,0 +1,50 @@
+#include <doctest/doctest.h>
+
+#include <filesystem>
+
+#include "tests/fuzz/seeds.h"
+#include "tests/support/scratch.h"
+
+namespace fragcast::fuzz {
+namespace {
+
+TEST_CASE("every seed is answered, so that mutations start from inputs that reach the engine") {
+  for (const Target& target : kTargets) {
+    const Seeds seeds = target.seeds();
+    CHECK(seeds.size() >= kQueries.size());
+    for (std::size_t number = 0; number < seeds.size(); ++number) {
+      INFO(std::string(target.name), " seed ", number);
+      const Outcome outcome = target.run(seeds[number]);
+      CHECK((outcome.is_answered || outcome.failure == Failure::memory));
+    }
+  }
+}
+
+TEST_CASE("a changed byte gets past the checksums") {
+  for (const Target& target : kTargets) {
+    if (target.name != "fragment" && target.name != "pack") continue;
+    const Seeds seeds = target.seeds();
+    const auto is_heard_when_changed = [&](const std::string& seed) {
+      const std::size_t at = seed.find("y\xc3\xa9");
+      if (at == std::string::npos) return false;
+      const Outcome changed = target.run(std::string(seed).replace(at, 1, "z"));
+      return changed.is_answered && changed.output != target.run(seed).output;
+    };
+    CHECK(std::any_of(seeds.begin(), seeds.end(), is_heard_when_changed));
+  }
+}
+
+TEST_CASE("the inputs that once hung, misled or overran the client are refused") {
+  for (const auto& file : std::filesystem::directory_iterator(FRAGCAST_SOURCE "/tests/fuzz/found")) {
+    const std::string name = file.path().filename();
+    INFO(name);
+    const auto target = std::find_if(kTargets.begin(), kTargets.end(), [&](const Target& each) {
+      return each.name == name.substr(0, name.find('-'));
+    });
+    REQUIRE(target != kTargets.end());
+    CHECK(target->run(read_file(file.path())).failure == Failure::input);
+  }
+}
+
+}  // namespace
+}  // namespace fragcast::fuzz
