@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "client/views/folder.h"
+
 namespace fragcast::api {
 namespace {
 
@@ -21,7 +23,9 @@ Request request_of(const Settings& settings, std::size_t queue_frames) {
   for (const std::string& text : settings.expressions) {
     request.queries.push_back(xpath::parse(text, settings.syntax));
   }
-  if (settings.on_hint) request.warn = settings.on_hint;
+  if (!settings.views.save_as.empty()) views::Folder::check_name(settings.views.save_as);
+  request.views = settings.views;
+  if (settings.on_hint) request.warn = request.views.tell = settings.on_hint;
   return request;
 }
 

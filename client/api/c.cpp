@@ -149,6 +149,10 @@ fragcast_status fragcast_query_set_follow(fragcast_query* query, int follows) {
   return guarded([&] { given(query)->set_follow(follows != 0); });
 }
 
+fragcast_status fragcast_query_set_views(fragcast_query* query, const char* folder, const char* save_as) {
+  return guarded([&] { given(query)->set_views(given(folder), save_as ? save_as : ""); });
+}
+
 fragcast_status fragcast_query_on_answer(fragcast_query* query, fragcast_on_text callback, void* context) {
   return guarded([&] { given(query)->on_answer(adapt(callback, context)); });
 }
@@ -246,6 +250,10 @@ fragcast_status fragcast_receiver_push(fragcast_receiver* receiver, const void* 
         given(receiver)->push({size == 0 ? "" : static_cast<const char*>(given(frame)), size});
     if (is_of_use) *is_of_use = was_of_use ? 1 : 0;
   });
+}
+
+fragcast_status fragcast_receiver_answer_offline(fragcast_receiver* receiver) {
+  return guarded([&] { given(receiver)->answer_offline(); });
 }
 
 int fragcast_receiver_is_finished(const fragcast_receiver* receiver) {

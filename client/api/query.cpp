@@ -73,6 +73,15 @@ Query& Query::set_follow(bool follows) {
   return *this;
 }
 
+Query& Query::set_views(std::string_view folder, std::string_view save_as) {
+  if (folder.empty() && !save_as.empty()) {
+    throw ClientError(ClientError::Cause::usage, "a view needs a folder to be saved in");
+  }
+  settings_->views.folder = folder;
+  settings_->views.save_as = save_as;
+  return *this;
+}
+
 Query& Query::on_answer(OnText callback) {
   settings_->on_answer = std::move(callback);
   return *this;

@@ -29,6 +29,13 @@ class Receiving {
     return is_of_use;
   }
 
+  void answer_offline() {
+    step([&] {
+      if (has_stepped_) throw Error(Failure::usage, "an offline answer needs a new receiver");
+      answering_.session.answer_offline();
+    });
+  }
+
   [[nodiscard]] bool is_finished() const { return !failure_ && answering_.session.is_finished(); }
   [[nodiscard]] bool is_up_to_date() const { return !failure_ && answering_.session.is_up_to_date(); }
   [[nodiscard]] const Answering& answering() const { return answering_; }
@@ -47,6 +54,7 @@ class Receiving {
     try {
       with_public_errors([&] {
         work();
+        has_stepped_ = true;
         if (on_topic_) tell_topics();
       });
     } catch (...) {
@@ -68,6 +76,7 @@ class Receiving {
   Reminder reminder_;
   std::exception_ptr failure_;
   bool is_busy_ = false;
+  bool has_stepped_ = false;
 };
 
 }  // namespace api
@@ -82,6 +91,7 @@ Receiver::~Receiver() = default;
 
 void Receiver::start() { state_->start(); }
 bool Receiver::push(std::string_view frame) { return state_->push(frame); }
+void Receiver::answer_offline() { state_->answer_offline(); }
 bool Receiver::is_finished() const noexcept { return state_->is_finished(); }
 bool Receiver::is_up_to_date() const noexcept { return state_->is_up_to_date(); }
 

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "client/views/options.h"
 #include "common/xpath/parser.h"
 #include "fragcast/client.h"
 
@@ -19,6 +20,7 @@ struct Settings {
   Query::Format format = Query::Format::xml;
   bool unordered = false;
   bool follow = false;
+  ViewOptions views;
   OnText on_answer;
   OnText on_hint;
 };

@@ -166,6 +166,23 @@ TEST_CASE("a follower marks the end of each answer") {
   CHECK(lines == expected);
 }
 
+TEST_CASE("a saved view answers what it covers without any frame") {
+  const Scratch scratch;
+  const Pack pack = pack_text("<a><b><c>1</c></b><d/></a>");
+  CHECK(answer(pack, Query("/a/b").set_views(scratch.folder(), "all")) == "<b><c>1</c></b>\n");
+  std::string lines;
+  Receiver covered(Query("/a/b/c").set_views(scratch.folder()), lines_into(lines));
+  covered.answer_offline();
+  CHECK(covered.is_finished());
+  CHECK(lines == "<c>1</c>\n");
+  CHECK(cause_of([&] { covered.answer_offline(); }) == ClientError::Cause::usage);
+
+  Receiver uncovered(Query("/a/d").set_views(scratch.folder()), lines_into(lines));
+  CHECK(cause_of([&] { uncovered.answer_offline(); }) == ClientError::Cause::incomplete);
+  CHECK(cause_of([&] { answer(pack, Query("/a").set_views(scratch.folder(), "x/y")); }) ==
+        ClientError::Cause::usage);
+}
+
 TEST_CASE("a misspelt name gets a hint") {
   std::string hints;
   CHECK(answer(pack_text("<a><title/></a>"), Query("//titel").on_hint([&](auto hint) {

@@ -80,6 +80,8 @@ fragcast_status fragcast_query_set_memory(fragcast_query* query, size_t bytes);
 fragcast_status fragcast_query_set_format(fragcast_query* query, int format);
 fragcast_status fragcast_query_set_unordered(fragcast_query* query, int is_unordered);
 fragcast_status fragcast_query_set_follow(fragcast_query* query, int follows);
+/* `save_as` may be NULL. */
+fragcast_status fragcast_query_set_views(fragcast_query* query, const char* folder, const char* save_as);
 /* These two take NULL for no callback. */
 fragcast_status fragcast_query_on_answer(fragcast_query* query, fragcast_on_text callback, void* context);
 fragcast_status fragcast_query_on_hint(fragcast_query* query, fragcast_on_text callback, void* context);
@@ -119,6 +121,7 @@ fragcast_status fragcast_receiver_start(fragcast_receiver* receiver);
 /* `is_of_use` may be NULL, and so may a frame of size 0. */
 fragcast_status fragcast_receiver_push(fragcast_receiver* receiver, const void* frame, size_t size,
                                        int* is_of_use);
+fragcast_status fragcast_receiver_answer_offline(fragcast_receiver* receiver);
 int fragcast_receiver_is_finished(const fragcast_receiver* receiver);
 int fragcast_receiver_is_up_to_date(const fragcast_receiver* receiver);
 uint64_t fragcast_receiver_statistic(const fragcast_receiver* receiver, int which);

@@ -89,7 +89,7 @@ class Result {
   const api::Piece& piece_;
 };
 
-/// Callbacks run on the thread that called run(), start() or push(). What one throws ends the answer, and
+/// Callbacks run within run(), or within a call that drives a Receiver. What one throws ends the answer, and
 /// comes out of that call unchanged.
 using OnResult = std::function<void(const Result&)>;
 using OnText = std::function<void(std::string_view)>;
@@ -126,9 +126,12 @@ class Query {
   /// Stays, and answers again when a new version changes what the query reads.
   Query& set_follow(bool follows);
 
+  /// Answers from the views in this folder as far as they go. With a name, keeps the answer there as a view.
+  Query& set_views(std::string_view folder, std::string_view save_as = {});
+
   /// Told the version after the last result of each complete answer.
   Query& on_answer(OnText callback);
-  /// Told hints for the query's author, such as a name that occurs nowhere in the document.
+  /// Told hints, such as a name that occurs nowhere in the document, or a view that was passed over.
   Query& on_hint(OnText callback);
 
  private:
@@ -189,6 +192,10 @@ class Receiver {
   /// Takes one frame. They may come in any order, twice, damaged or unwanted, and need not outlive the call.
   /// Returns whether it was of use, which is what a timeout should watch.
   bool push(std::string_view frame);
+
+  /// Instead of start() and any frame: answers from a view alone. Throws Cause::incomplete if none covers the
+  /// query.
+  void answer_offline();
 
   /// The answer is complete. Never when following.
   [[nodiscard]] bool is_finished() const noexcept;
