@@ -6,14 +6,14 @@
 namespace fragcast {
 
 XmlWriter::XmlWriter(Output& out, std::pmr::memory_resource* memory)
-    : out_(out), open_(memory), names_(memory), bindings_(memory), own_uri_(memory) {}
+    : out_(out), open_(memory), end_tags_(memory), bindings_(memory), own_uri_(memory) {}
 
 void XmlWriter::node(const ResultNode& node) {
   end_leaf();
   if (node.type == NodeType::document) return;
   if (is_in_tag(node.type)) return start_in_tag(node);
-  close_elements(node.depth);
-  if (is_in_start_tag_) end_start_tag(">");
+  if (!open_.empty() && open_.back().depth >= node.depth) close_elements(node.depth);
+  if (is_in_start_tag_) end_start_tag();
   if (open_.empty() && std::exchange(has_top_level_node_, true)) out_.put('\n');
   if (node.type == NodeType::element) return start_element(node);
   if (node.type == NodeType::comment) {
@@ -29,10 +29,15 @@ void XmlWriter::node(const ResultNode& node) {
 
 void XmlWriter::start_element(const ResultNode& node) {
   const std::string_view name = node.name.qualified;
+  open_.push_back({static_cast<std::uint32_t>(end_tags_size_), static_cast<std::uint32_t>(node.depth)});
+  end_tags_size_ += name.size() + 3;
+  if (end_tags_size_ > end_tags_.size()) end_tags_.resize(end_tags_size_);
+  char* const tag = end_tags_.data() + open_.back().end_tag_at;
+  tag[0] = '<';
+  tag[1] = '/';
+  *std::copy(name.begin(), name.end(), tag + 2) = '>';
   out_.put('<');
   out_.put(name);
-  open_.push_back({static_cast<std::uint32_t>(names_.size()), static_cast<std::uint32_t>(node.depth)});
-  names_.insert(names_.end(), name.begin(), name.end());
   is_in_start_tag_ = true;
   must_check_own_prefix_ = !node.name.uri.empty() || !bindings_.empty();
   if (must_check_own_prefix_) own_uri_ = node.name.uri;
@@ -69,9 +74,9 @@ void XmlWriter::end_leaf() {
   out_.put(is_in_tag(leaf) ? "\"" : leaf == NodeType::comment ? "-->" : "?>");
 }
 
-void XmlWriter::end_start_tag(std::string_view with) {
-  declare_own_prefix();
-  out_.put(with);
+void XmlWriter::end_start_tag() {
+  if (must_check_own_prefix_) declare_own_prefix();
+  out_.put('>');
   is_in_start_tag_ = false;
 }
 
@@ -80,13 +85,13 @@ void XmlWriter::close_elements(std::size_t depth) {
   for (; !open_.empty() && open_.back().depth >= depth; open_.pop_back()) {
     const Element& element = open_.back();
     if (is_in_start_tag_) {
-      end_start_tag("/>");
+      declare_own_prefix();
+      out_.put('/');
+      end_start_tag();
     } else {
-      out_.put("</");
-      out_.put({names_.data() + element.name_at, names_.size() - element.name_at});
-      out_.put('>');
+      out_.put(latest_end_tag());
     }
-    names_.resize(element.name_at);
+    end_tags_size_ = element.end_tag_at;
     while (!bindings_.empty() && bindings_.back().depth >= element.depth) bindings_.pop_back();
   }
 }
@@ -94,7 +99,7 @@ void XmlWriter::close_elements(std::size_t depth) {
 /// After the element's own declarations, which may have done it.
 void XmlWriter::declare_own_prefix() {
   if (!std::exchange(must_check_own_prefix_, false)) return;
-  const Name name{{names_.data() + open_.back().name_at, names_.size() - open_.back().name_at}};
+  const Name name{latest_end_tag().substr(2)};
   require(name.prefix(), own_uri_);
 }
 

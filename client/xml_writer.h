@@ -25,7 +25,7 @@ class XmlWriter {
 
  private:
   struct Element {
-    std::uint32_t name_at;
+    std::uint32_t end_tag_at;
     std::uint32_t depth;
   };
   struct Binding {
@@ -38,7 +38,10 @@ class XmlWriter {
   void start_in_tag(const ResultNode& node);
   void put_value(std::string_view value);
   void end_leaf();
-  void end_start_tag(std::string_view with);
+  void end_start_tag();
+  [[nodiscard]] std::string_view latest_end_tag() const {
+    return {end_tags_.data() + open_.back().end_tag_at, end_tags_size_ - open_.back().end_tag_at};
+  }
   void close_elements(std::size_t depth);
   void declare_own_prefix();
   void require(std::string_view prefix, std::string_view uri);
@@ -46,7 +49,8 @@ class XmlWriter {
 
   Output& out_;
   std::pmr::vector<Element> open_;
-  std::pmr::vector<char> names_;
+  std::pmr::vector<char> end_tags_;  // of the open elements, with room to spare
+  std::size_t end_tags_size_ = 0;
   std::pmr::vector<Binding> bindings_;
   std::pmr::string own_uri_;
   NodeType leaf_ = NodeType::element;  // the type of the leaf whose value may go on

@@ -158,22 +158,16 @@ FragmentReader::FragmentReader(std::string_view body, std::pmr::memory_resource*
   label_.resize(deepest + 1);
 }
 
-bool FragmentReader::next() {
-  if (structure_.empty()) return false;
-  const std::size_t code = structure_.byte();
-  if (code == 0) {
-    if (codes_.size() < kCodes)
-      codes_.push_back(static_cast<std::uint32_t>(moves_.size() - structure_.rest().size()));
-    follow(structure_);
-  } else {
-    if (code > codes_.size()) throw_malformed("a record uses a move that is not defined");
-    ByteReader move({moves_.data() + codes_[code - 1], moves_.size() - codes_[code - 1]});
-    follow(move);
-  }
-  return true;
+inline std::string_view FragmentReader::next_value(std::uint32_t path) {
+  std::uint32_t& start = columns_[path];
+  const std::size_t end = values_.find('\0', start);
+  if (end == std::string_view::npos) throw_malformed("a value has no end");
+  const std::string_view value(values_.data() + start, end - start);
+  start = static_cast<std::uint32_t>(end + 1);
+  return value;
 }
 
-inline void FragmentReader::follow(ByteReader& move) {
+[[gnu::always_inline]] inline void FragmentReader::follow(ByteReader& move) {
   const std::uint64_t head = move.varint();
   if (head >> kFlagBits >= table_.size()) throw_malformed("a record has no path");
   const auto path = static_cast<std::uint32_t>(head >> kFlagBits);
@@ -205,13 +199,18 @@ inline void FragmentReader::follow(ByteReader& move) {
   }
 }
 
-inline std::string_view FragmentReader::next_value(std::uint32_t path) {
-  std::uint32_t& start = columns_[path];
-  const std::size_t end = values_.find('\0', start);
-  if (end == std::string_view::npos) throw_malformed("a value has no end");
-  const std::string_view value(values_.data() + start, end - start);
-  start = static_cast<std::uint32_t>(end + 1);
-  return value;
+bool FragmentReader::next() {
+  if (structure_.empty()) return false;
+  const std::size_t code = structure_.byte();
+  if (code > codes_.size()) throw_malformed("a record uses a move that is not defined");
+  const std::size_t at = code == 0 ? moves_.size() - structure_.rest().size() : codes_[code - 1];
+  ByteReader move({moves_.data() + at, moves_.size() - at});
+  follow(move);
+  if (code == 0) {
+    structure_ = move;
+    if (codes_.size() < kCodes) codes_.push_back(static_cast<std::uint32_t>(at));
+  }
+  return true;
 }
 
 }  // namespace fragcast

@@ -18,6 +18,7 @@ using Block = unsigned char __attribute__((vector_size(16)));
 template <typename IsSpecial, typename Escape>
 void put_escaped(Output& out, std::string_view text, IsSpecial is_special, Escape escape) {
   std::size_t written = 0;
+  if (text.size() == 1 && !is_special(static_cast<unsigned char>(text[0]))) return out.put(text[0]);
   for (std::size_t at = 0; at < text.size();) {
     if (text.size() - at >= sizeof(Block)) {
       Block block;

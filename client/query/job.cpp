@@ -93,6 +93,7 @@ void Job::attend(LabelView frontier) {
                                           [](const Job& probe) { return probe.state_ == State::finished; });
     if (all_finished && (is_probe() || place_.streaming == nullptr)) collect_probes();
   } else if (state_ == State::running && frontier >= from_) {
+    tree_.check_size();
     run(frontier);
     attended_ = tree_.size();
     attend_at_ = tree_.bytes() + place_.piece;

@@ -1,6 +1,7 @@
 #include "client/query/tree.h"
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 #include "common/error.h"
@@ -8,12 +9,30 @@
 namespace fragcast {
 namespace {
 
-constexpr std::size_t kLeastGrowth = 1024;
 /// A tree that is flushed as it fills stays below this, and so keeps its arrays.
 constexpr std::size_t kRoomyBytes = std::size_t{48} << 10;
+/// Keeps offsets and node numbers within 32 bits.
+constexpr std::size_t kMostBytes = std::size_t{3} << 30;
 
-/// Gently, since a cap is better spent on nodes than on slack.
-std::size_t grown(std::size_t bytes) { return bytes + std::max(bytes / 4, kLeastGrowth); }
+/// Most names and values are a few bytes, for which a call costs more than the copy.
+[[gnu::always_inline]] inline void copy_text(char* to, std::string_view text) {
+  const char* const from = text.data();
+  const std::size_t size = text.size();
+  const auto copy_ends = [&](std::size_t half) {
+    std::memcpy(to, from, half);
+    std::memcpy(to + size - half, from + size - half, half);
+  };
+  if (size > 16) {
+    std::memcpy(to, from, size);
+  } else if (size >= 8) {
+    copy_ends(8);
+  } else if (size >= 4) {
+    copy_ends(4);
+  } else if (size > 0) {
+    copy_ends(1);
+    to[size / 2] = from[size / 2];
+  }
+}
 
 }  // namespace
 
@@ -23,58 +42,85 @@ Tree::Tree(bool keeps_names, std::pmr::memory_resource* memory)
       text_(memory),
       spine_(memory),
       label_(memory),
-      memos_(memory),
-      implied_(memory) {}
+      memos_(memory) {
+  text_.reserve(1);
+}
 
-inline void Tree::open(const Cursor& cursor, std::size_t path, Position position) {
-  if (nodes_.size() == nodes_.capacity()) nodes_.reserve(grown(nodes_.size() * sizeof(Node)) / sizeof(Node));
-  const PathTable::Entry& entry = cursor.paths()[path];
-  const PathTag& tag = cursor.tags()[path];
-  const auto text_at = static_cast<std::uint32_t>(text_size_);
-  if (keeps_names_ && entry.type != NodeType::text) {
-    const std::string_view name = cursor.paths().qualified_name(path);
-    if (name.size() > UINT16_MAX) throw Error(Failure::input, "a name is longer than 65,535 bytes");
-    append(name);
-  }
-  const NodeIndex parent = spine_.empty() ? kNoNode : spine_.back();
-  spine_.push_back(size());
-  label_.push(position);
-  nodes_.push_back({parent, kNoNode, position, text_at, 0, static_cast<std::uint16_t>(text_size_ - text_at),
-                    entry.depth, tag.group, tag.symbol, tag.uri, entry.type});
+[[gnu::always_inline]] inline void Tree::open(const Cursor& cursor, std::size_t path,
+                                              std::string_view value) {
+  const PathTable::Entry entry = cursor.paths()[path];
+  const PathTag tag = cursor.tags()[path];
+  const std::string_view name(cursor.body().data() + tag.name_at, keeps_names_ ? tag.name_size : 0);
+  const std::size_t level = entry.depth - 1U;
+  const Position position = cursor.record().label[level];
+  const NodeIndex index = size();
+  const std::size_t text_at = text_.size();
+  nodes_.reserve(index + 1);
+  text_.reserve(text_at + name.size() + value.size());
+
+  nodes_[index] = {level == 0 ? kNoNode : spine_[level - 1],
+                   kNoNode,
+                   position,
+                   static_cast<std::uint32_t>(text_at),
+                   static_cast<std::uint32_t>(value.size()),
+                   static_cast<std::uint16_t>(name.size()),
+                   entry.depth,
+                   tag.group,
+                   tag.symbol,
+                   tag.uri,
+                   entry.type};
+  nodes_.resize(index + 1);
+  spine_[level] = index;
+  label_[level] = position;
+  set_depth(level + 1);
+  text_.resize(text_at + name.size() + value.size());
+  char* const text = text_.data() + text_at;
+  copy_text(text, name);
+  copy_text(text + name.size(), value);
 }
 
 void Tree::add(const Cursor& cursor) {
   const Record& record = cursor.record();
-  const LabelView label = record.label.prefix(cursor.paths()[record.path].depth);
-  const std::size_t shared = label.shared_depth(label_);
-  if (shared == label.depth()) {
-    const bool is_latest = spine_[shared - 1] + 1 == size() && nodes_.back().type != NodeType::element;
-    if (!is_latest || (!record.is_piece && nodes_.back().value_size > 0)) return;
-  } else {
-    close_to(shared);
-    if (shared > 0 && !has_children(nodes_[spine_.back()].type)) throw_malformed("a leaf has children");
-    if (shared + 1 < label.depth()) {
-      implied_.resize(label.depth());
-      std::uint16_t path = cursor.paths()[record.path].parent;
-      for (std::size_t level = label.depth() - 1; level-- > shared; path = cursor.paths()[path].parent) {
-        implied_[level] = path;
-      }
-      for (std::size_t level = shared; level + 1 < label.depth(); ++level)
-        open(cursor, implied_[level], label[level]);
-    }
-    open(cursor, record.path, label[label.depth() - 1]);
+  const std::size_t depth = cursor.paths()[record.path].depth;
+  const std::size_t shared = LabelView(record.label.begin(), depth).shared_depth(spine_label());
+  if (shared == depth) return continue_latest(record, depth);
+  close_to(shared);
+  if (shared > 0 && !has_children(nodes_[spine_[shared - 1]].type)) throw_malformed("a leaf has children");
+  if (depth > spine_.capacity() || depth > label_.capacity()) {
+    spine_.reserve(depth);
+    label_.reserve(depth);
   }
-  append(record.value);
-  nodes_.back().value_size += static_cast<std::uint32_t>(record.value.size());
+  if (shared + 1 < depth) open_implied(cursor);
+  open(cursor, record.path, record.value);
 }
 
-void Tree::grow_text(std::size_t more) {
-  const std::size_t size = grown(text_size_ + more);
-  if (size > UINT32_MAX || nodes_.size() > UINT32_MAX / 2) {
+/// Opens the record's ancestors below the spine.
+void Tree::open_implied(const Cursor& cursor) {
+  const PathTable& paths = cursor.paths();
+  const std::size_t first = spine_.size();
+  const std::size_t last = paths[cursor.record().path].depth - 1U;
+  // Their paths are found from the bottom up, and wait in the spine's free slots.
+  std::size_t path = cursor.record().path;
+  for (std::size_t level = last; level-- > first;)
+    spine_[level] = static_cast<NodeIndex>(path = paths[path].parent);
+  for (std::size_t level = first; level < last; ++level) open(cursor, spine_[level], {});
+}
+
+/// A piece goes on with the value, and so does a node that is read again after cut_after().
+void Tree::continue_latest(const Record& record, std::size_t depth) {
+  Node& node = nodes_[spine_[depth - 1]];
+  if (spine_[depth - 1] + 1 != size() || node.type == NodeType::element ||
+      (!record.is_piece && node.value_size > 0))
+    return;
+  text_.reserve(text_.size() + record.value.size());
+  copy_text(text_.data() + text_.size(), record.value);
+  text_.resize(text_.size() + record.value.size());
+  node.value_size += static_cast<std::uint32_t>(record.value.size());
+}
+
+void Tree::check_size() const {
+  if (bytes() > kMostBytes)
     throw Error(Failure::input, "one scope of the query holds more than 3 GiB, which no --memory allows");
-  }
-  text_.reserve(size);
-  text_.resize(size);
 }
 
 void Tree::label_of(NodeIndex index, Label& label) const {
@@ -130,10 +176,9 @@ NodeIndex Tree::compact(NodeIndex tail, std::size_t inherited_depth, const xpath
   }
 
   const NodeIndex shift = tail - kept;
-  const std::size_t text_shift = (tail < size() ? nodes_[tail].text_at : text_size_) - text_kept;
-  text_size_ -= text_shift;
-  if (text_size_ > text_kept)
-    std::memmove(&text_[text_kept], &text_[text_kept + text_shift], text_size_ - text_kept);
+  const std::size_t text_shift = (tail < size() ? nodes_[tail].text_at : text_.size()) - text_kept;
+  text_.resize(text_.size() - text_shift);
+  std::memmove(text_.data() + text_kept, text_.data() + text_kept + text_shift, text_.size() - text_kept);
   for (NodeIndex each = tail; each < size(); ++each) {
     Node node = nodes_[each];
     if (node.parent != kNoNode)
@@ -152,10 +197,10 @@ NodeIndex Tree::compact(NodeIndex tail, std::size_t inherited_depth, const xpath
 }
 
 void Tree::keep_first(NodeIndex count) {
-  if (count < size()) text_size_ = nodes_[count].text_at;
+  if (count < size()) text_.resize(nodes_[count].text_at);
   nodes_.resize(count);
-  while (!spine_.empty() && spine_.back() >= count) spine_.pop_back();
-  label_.truncate(spine_.size());
+  set_depth(
+      static_cast<std::size_t>(std::lower_bound(spine().begin(), spine().end(), count) - spine().begin()));
   std::erase_if(memos_, [&](const Memo& memo) { return memo.node >= count; });
 }
 
@@ -167,26 +212,23 @@ void Tree::cut_at(NodeIndex index) {
 void Tree::cut_after(NodeIndex index) {
   keep_first(index + 1);
   Node& node = nodes_[index];
-  if (node.type != NodeType::document) text_size_ -= std::exchange(node.value_size, 0);
-  nodes_.shrink_to_fit();
-  text_.resize(text_size_);
-  text_.shrink_to_fit();
+  if (node.type != NodeType::document) text_.resize(text_.size() - std::exchange(node.value_size, 0));
+  nodes_.shrink();
+  text_.shrink();
 }
 
 void Tree::trim() {
-  if (nodes_.capacity() * sizeof(Node) + text_.size() < kRoomyBytes + 2 * bytes()) return;
-  nodes_.shrink_to_fit();
-  text_.resize(text_size_);
-  text_.shrink_to_fit();
+  if (nodes_.capacity() * sizeof(Node) + text_.capacity() < kRoomyBytes + 2 * bytes()) return;
+  nodes_.shrink();
+  text_.shrink();
 }
 
 void Tree::copy(const Tree& other, NodeIndex end) {
   keeps_names_ = other.keeps_names_;
-  text_size_ = end < other.size() ? other.nodes_[end].text_at : other.text_size_;
-  nodes_.assign(other.nodes_.begin(), other.nodes_.begin() + end);
-  text_.assign(other.text_.data(), other.text_.data() + text_size_);
-  spine_ = other.spine_;
-  label_ = other.label_;
+  nodes_.assign(other.nodes_.data(), end);
+  text_.assign(other.text_.data(), end < other.size() ? other.nodes_[end].text_at : other.text_.size());
+  spine_.assign(other.spine_.data(), other.spine_.size());
+  label_.assign(other.label_.data(), other.label_.size());
   memos_.clear();
   for (const Memo& each : other.memos_) {
     if (each.is_offset) continue;
@@ -201,9 +243,8 @@ void Tree::take(Tree& other, NodeIndex kept) {
   copy(other, kept);
   nodes_.swap(other.nodes_);
   text_.swap(other.text_);
-  std::swap(text_size_, other.text_size_);
   spine_.swap(other.spine_);
-  std::swap(label_, other.label_);
+  label_.swap(other.label_);
 }
 
 }  // namespace fragcast

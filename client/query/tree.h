@@ -1,13 +1,14 @@
 #pragma once
 
 #include <cstdint>
-#include <cstring>
+
 #include <memory_resource>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "client/query/array.h"
 #include "client/stream/cursor.h"
 #include "common/label.h"
 
@@ -54,15 +55,18 @@ class Tree {
   void add(const Cursor& cursor);
   /// Closes the open nodes below the first `depth`.
   void close_to(std::size_t depth) {
-    for (; spine_.size() > depth; spine_.pop_back()) nodes_[spine_.back()].end = size();
-    label_.truncate(depth);
+    for (std::size_t level = depth; level < spine_.size(); ++level) nodes_[spine_[level]].end = size();
+    set_depth(std::min(depth, spine_.size()));
   }
 
+  /// Call it now and then: offsets have 32 bits.
+  void check_size() const;
+
   [[nodiscard]] NodeIndex size() const { return static_cast<NodeIndex>(nodes_.size()); }
-  [[nodiscard]] std::size_t bytes() const { return nodes_.size() * sizeof(Node) + text_size_; }
+  [[nodiscard]] std::size_t bytes() const { return nodes_.size() * sizeof(Node) + text_.size(); }
   /// Of the nodes from `first` on.
   [[nodiscard]] std::size_t bytes_from(NodeIndex first) const {
-    return (nodes_.size() - first) * sizeof(Node) + text_size_ - nodes_[first].text_at;
+    return (nodes_.size() - first) * sizeof(Node) + text_.size() - nodes_[first].text_at;
   }
   [[nodiscard]] const Node& operator[](NodeIndex index) const { return nodes_[index]; }
   [[nodiscard]] NodeIndex end_of(NodeIndex index) const { return std::min(nodes_[index].end, size()); }
@@ -74,8 +78,8 @@ class Tree {
   }
   void label_of(NodeIndex index, Label& label) const;
 
-  [[nodiscard]] std::span<const NodeIndex> spine() const { return spine_; }
-  [[nodiscard]] LabelView spine_label() const { return label_; }
+  [[nodiscard]] std::span<const NodeIndex> spine() const { return {spine_.data(), spine_.size()}; }
+  [[nodiscard]] LabelView spine_label() const { return {label_.data(), label_.size()}; }
 
   void make_hollow(NodeIndex index) { nodes_[index].is_hollow = true; }
   [[nodiscard]] const Memo* find_memo(NodeIndex node, std::uint32_t site, bool is_offset) const;
@@ -95,24 +99,22 @@ class Tree {
   void take(Tree& other, NodeIndex kept);
 
  private:
-  void open(const Cursor& cursor, std::size_t path, Position position);
-  void append(std::string_view text) {
-    if (text.size() > text_.size() - text_size_) grow_text(text.size());
-    if (!text.empty()) std::memcpy(text_.data() + text_size_, text.data(), text.size());
-    text_size_ += text.size();
+  void set_depth(std::size_t depth) {
+    spine_.resize(depth);
+    label_.resize(depth);
   }
-  void grow_text(std::size_t more);
+  void open_implied(const Cursor& cursor);
+  void open(const Cursor& cursor, std::size_t path, std::string_view value);
+  void continue_latest(const Record& record, std::size_t depth);
   void keep_first(NodeIndex count);
   void trim();
 
   bool keeps_names_;
-  std::pmr::vector<Node> nodes_;
-  std::pmr::vector<char> text_;
-  std::size_t text_size_ = 0;
-  std::pmr::vector<NodeIndex> spine_;
-  Label label_;
+  Array<Node> nodes_;
+  Array<char> text_;
+  Array<NodeIndex> spine_;
+  Array<Position> label_;
   std::pmr::vector<Memo> memos_;
-  std::pmr::vector<std::uint16_t> implied_;
 };
 
 }  // namespace fragcast

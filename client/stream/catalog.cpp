@@ -180,7 +180,9 @@ void Catalog::classify(const PathTable& table, std::span<const std::uint8_t> rol
   for (std::size_t local = 0; local < table.size(); ++local) {
     const Name name = table.name(local);
     const Group parent = table[local].parent == PathTable::kNoParent ? 0 : tags[table[local].parent].group;
+
     PathTag& tag = tags[local];
+
     if (!is_exact_) tag.symbol = symbols_.intern(table[local].type, name);
     tag.group = group_for(table, local, parent, tag.symbol, false);
     if (is_exact_) tag.symbol = outline_.groups[tag.group].symbol;
@@ -213,7 +215,7 @@ void Catalog::classify_local(const PathTable& table, std::span<const std::uint8_
 
 std::uint16_t Catalog::intern_uri(std::string_view uri) {
   const auto number = static_cast<std::size_t>(std::find(uris_.begin(), uris_.end(), uri) - uris_.begin());
-  if (number > UINT16_MAX) throw Error(Failure::input, "the query reads more than 65,535 namespaces");
+  if (number > INT16_MAX) throw Error(Failure::input, "the query reads more than 32,767 namespaces");
   if (number == uris_.size()) uris_.emplace_back(uri);
   return static_cast<std::uint16_t>(number);
 }

@@ -18,10 +18,12 @@ using KindSet = std::bitset<kMaxKinds>;
 
 /// What the client knows of one entry of a frame's path table.
 struct PathTag {
+  std::uint32_t name_at = 0;  ///< In the body.
+  std::uint16_t name_size = 0;
   Group group = 0;
   xpath::Symbol symbol = 0;
-  std::uint16_t uri = 0;
-  bool is_needed = false;
+  std::uint16_t uri : 15 = 0;
+  bool is_needed : 1 = false;
 };
 
 /// What a client keeps of the tag structure, in a small share of its cap however many paths there are.

@@ -1,5 +1,7 @@
 #include "client/stream/cursor.h"
 
+#include "common/error.h"
+
 namespace fragcast {
 
 Cursor::Cursor(std::pmr::string body, const Decoder& decoder, std::pmr::memory_resource* memory,
@@ -9,6 +11,12 @@ Cursor::Cursor(std::pmr::string body, const Decoder& decoder, std::pmr::memory_r
     decoder.catalog.classify_local(reader_.paths(), decoder.roles, tags_);
   } else {
     decoder.catalog.classify(reader_.paths(), decoder.roles, tags_);
+  }
+  for (std::size_t path = 0; path < tags_.size(); ++path) {
+    const std::string_view name = paths().qualified_name(path);
+    if (name.size() > UINT16_MAX) throw Error(Failure::input, "a name is longer than 65,535 bytes");
+    tags_[path].name_at = static_cast<std::uint32_t>(name.data() - body_.data());
+    tags_[path].name_size = static_cast<std::uint16_t>(name.size());
   }
 }
 
