@@ -101,7 +101,7 @@ void Engine::start(std::string_view dictionary) {
   if (free < least_room()) throw OverBudget();
   room_ = free - least_room() + kLeastRoom;
   idle_jobs_ = place_.memory.used();
-  place_.piece = std::clamp(room_ / 12 / jobs_.size(), kSmallestPiece, kLargestPiece);
+  place_.piece = std::clamp(room_ / 20 / jobs_.size(), kSmallestPiece, kLargestPiece);
   place_.allowance = idle_jobs_ + room_ / 3;
   for (const Window::Lane& lane : window_.lanes())
     preview_room_ = std::min(preview_room_ + lane.open_size(), room_ / 3);
@@ -161,7 +161,8 @@ bool Engine::feed() {
 /// Jobs come first, since what the window drops can be had again. They get room to grow and to evaluate in.
 void Engine::share_room() {
   const std::size_t jobs = place_.memory.used() - std::min(idle_jobs_, place_.memory.used());
-  const std::size_t taken = jobs + jobs / 2 + place_.piece * running_.size();
+  const std::size_t working = jobs / 2 - std::min(jobs / 2, Decompressor::workspace_size() / 2);
+  const std::size_t taken = jobs + working + place_.piece * running_.size();
   const std::size_t left = std::max(room_ - std::min(room_, taken), room_ / 8);
   window_.set_limit(left - std::min(left, islands_ ? preview_room_ + islands_->used() : 0));
 }

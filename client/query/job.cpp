@@ -201,6 +201,7 @@ bool Job::exclude_from(NodeRef member, Evaluator& evaluator) {
 void Job::compact(NodeIndex tail) {
   const std::size_t inherited_depth = !analysis_.inherits ? 0 : is_streaming_ ? stream_level_ : passed_;
   const NodeIndex kept = tree_.compact(tail, inherited_depth, place_.catalog.symbols());
+  tree_.trim(3 * place_.piece);
   attended_ = attended_ > tail ? attended_ - (tail - kept) : kept;
   fresh_ = settled_ = kept;
 }
@@ -233,6 +234,7 @@ void Job::skip_context() {
 void Job::finish() {
   state_ = State::finished;
   tree_.cut_at(0);
+  tree_.trim(0);
   passed_ = 0;
   place_.has_changed = true;
 }

@@ -9,8 +9,6 @@
 namespace fragcast {
 namespace {
 
-/// A tree that is flushed as it fills stays below this, and so keeps its arrays.
-constexpr std::size_t kRoomyBytes = std::size_t{48} << 10;
 /// Keeps offsets and node numbers within 32 bits.
 constexpr std::size_t kMostBytes = std::size_t{3} << 30;
 
@@ -192,7 +190,6 @@ NodeIndex Tree::compact(NodeIndex tail, std::size_t inherited_depth, const xpath
   for (Memo& memo : memos_) {
     if (memo.node >= tail) memo.node -= shift;
   }
-  trim();
   return kept;
 }
 
@@ -204,21 +201,17 @@ void Tree::keep_first(NodeIndex count) {
   std::erase_if(memos_, [&](const Memo& memo) { return memo.node >= count; });
 }
 
-void Tree::cut_at(NodeIndex index) {
-  keep_first(index);
-  trim();
-}
+void Tree::cut_at(NodeIndex index) { keep_first(index); }
 
 void Tree::cut_after(NodeIndex index) {
   keep_first(index + 1);
   Node& node = nodes_[index];
   if (node.type != NodeType::document) text_.resize(text_.size() - std::exchange(node.value_size, 0));
-  nodes_.shrink();
-  text_.shrink();
+  trim(0);
 }
 
-void Tree::trim() {
-  if (nodes_.capacity() * sizeof(Node) + text_.capacity() < kRoomyBytes + 2 * bytes()) return;
+void Tree::trim(std::size_t spare) {
+  if (nodes_.capacity() * sizeof(Node) + text_.capacity() <= spare + bytes() + bytes() / 4) return;
   nodes_.shrink();
   text_.shrink();
 }

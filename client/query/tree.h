@@ -93,6 +93,8 @@ class Tree {
   void cut_after(NodeIndex index);
   /// Forgets the open node too.
   void cut_at(NodeIndex index);
+  /// Gives memory back if more than `spare` bytes are unused.
+  void trim(std::size_t spare);
   /// Takes on the other's nodes and its reductions, up to `end`.
   void copy(const Tree& other, NodeIndex end);
   /// The same with all nodes, which it moves; the other keeps those before `kept`.
@@ -107,7 +109,6 @@ class Tree {
   void open(const Cursor& cursor, std::size_t path, std::string_view value);
   void continue_latest(const Record& record, std::size_t depth);
   void keep_first(NodeIndex count);
-  void trim();
 
   bool keeps_names_;
   Array<Node> nodes_;

@@ -286,7 +286,8 @@ bool Window::shorten(Lane& lane, LabelView others) {
     return true;
   }
   bool has_more = false;
-  std::pmr::string body = cursor.slice(size / 2, nullptr, has_more);
+  std::pmr::string body = cursor.slice(
+      std::min(size / 2, std::max(size - std::min(size, used() - limit_), limit_ / 4)), nullptr, has_more);
   const Label end(has_more ? cursor.record().label : lane.open->end.view(), &account_);
   const Part part = has_more || lane.lacks_rest() ? Part::middle : Part::tail;
   const bool has_shrunk = body.size() < size;
