@@ -17,6 +17,10 @@ option(FRAGCAST_WERROR "Treat compiler warnings as errors" OFF)
 option(FRAGCAST_SANITIZE "Build with ASan and UBSan" OFF)
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  # g++ 12 sees overlapping copies in its own `"text" + std::string` (GCC bug 105329).
+  add_compile_options($<$<CONFIG:Release,RelWithDebInfo>:-Wno-restrict>)
+endif()
 if(FRAGCAST_WERROR)
   add_compile_options(-Werror)
 endif()

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "common/error.h"
+#include "common/list_file.h"
 #include "common/xpath/parser.h"
-#include "fragmenter/list_file.h"
 
 namespace fragcast {
 namespace {

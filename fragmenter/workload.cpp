@@ -3,9 +3,9 @@
 #include <charconv>
 
 #include "common/error.h"
+#include "common/list_file.h"
 #include "common/text.h"
 #include "common/xpath/parser.h"
-#include "fragmenter/list_file.h"
 
 namespace fragcast {
 namespace {

@@ -13,6 +13,9 @@
 namespace fragcast {
 namespace {
 
+constexpr auto kTwig = &RandomCases::twig;
+constexpr auto kCountingTwig = &RandomCases::counting_twig;
+constexpr auto kAny = &RandomCases::query;
 constexpr std::size_t kTwigCap = std::size_t{256} << 10;
 
 /// Where the cap is too small, the one that the message names must do.
@@ -33,7 +36,7 @@ void sort_by_label(std::vector<Row>& rows) {
 
 struct Property {
   std::size_t most_nodes;
-  bool are_twigs;
+  std::string (RandomCases::*query)();
   std::size_t queries_at_once = 1;
   bool unordered = false;
 };
@@ -46,13 +49,13 @@ void check(const Property& property, std::uint64_t first_seed, std::uint64_t doc
     const Pack pack = pack_text(xml, random.plan());
     for (int round = 0; round < 8; ++round) {
       std::vector<std::string> queries(property.queries_at_once);
-      for (std::string& query : queries) query = property.are_twigs ? random.twig() : random.query();
+      for (std::string& query : queries) query = (random.*property.query)();
       Client client = random.client();
       client.unordered = property.unordered;
       INFO("seed ", seed, ", round ", round, ", cap ", client.cap, ", first query ", queries[0]);
       Answer answer;
-      CHECK_NOTHROW(answer =
-                        ask_within_cap(pack, queries, client, property.are_twigs && queries.size() == 1));
+      CHECK_NOTHROW(
+          answer = ask_within_cap(pack, queries, client, property.query == kTwig && queries.size() == 1));
       for (std::size_t which = 0; which < queries.size(); ++which) {
         std::vector<Row> got = rows_of(answer.output, queries.size() > 1 ? static_cast<int>(which + 1) : 0);
         std::vector<Row> wanted = oracle.answer(queries[which], client.syntax);
@@ -67,18 +70,22 @@ void check(const Property& property, std::uint64_t first_seed, std::uint64_t doc
   }
 }
 
-TEST_CASE("twigs are exact under every cap") { check({2500, true}, 1'000'000, 40); }
+TEST_CASE("twigs are exact under every cap") { check({2500, kTwig}, 1'000'000, 40); }
 
-TEST_CASE("all of XPath is exact") { check({400, false}, 2'000'000, 80); }
+TEST_CASE("positions, counts and languages are exact in subtrees that are taken apart") {
+  check({2000, kCountingTwig}, 7'000'000, 30);
+}
+
+TEST_CASE("all of XPath is exact") { check({400, kAny}, 2'000'000, 80); }
 
 TEST_CASE("several queries in one pass are each exact") {
-  check({1500, true, 3}, 3'000'000, 10);
-  check({300, false, 3}, 4'000'000, 10);
+  check({1500, kTwig, 3}, 3'000'000, 10);
+  check({300, kAny, 3}, 4'000'000, 10);
 }
 
 TEST_CASE("unordered answers have the same results") {
-  check({2500, true, 1, true}, 5'000'000, 20);
-  check({400, false, 1, true}, 6'000'000, 20);
+  check({2500, kTwig, 1, true}, 5'000'000, 20);
+  check({400, kAny, 1, true}, 6'000'000, 20);
 }
 
 TEST_CASE("unpacking gives the same Canonical XML") {

@@ -80,6 +80,11 @@ std::string RandomCases::twig_path(int depth) {
 }
 
 std::string RandomCases::twig_predicate(int depth) {
+  if (counts_ && one_in(2)) {
+    return pick({"1", "2", "last()", "position()>1", "position()<last()", "lang('en')", "not(lang('en'))",
+                 "count(*)>2", "count(.//b)>count(.//c)", "string-length(b)>1", "name()='a'",
+                 "count(*)*9>count(//d)"});
+  }
   switch (below(depth > 0 ? 8 : 5)) {
     case 0:
     case 1:
@@ -99,6 +104,13 @@ std::string RandomCases::twig_predicate(int depth) {
 std::string RandomCases::twig() {
   const std::string path = join({pick({"//", "//", "//", "/*/", "/*//"}), twig_path(2)});
   return one_in(4) ? join({pick({"count(", "count(", "sum(", "boolean("}), path, ")"}) : path;
+}
+
+std::string RandomCases::counting_twig() {
+  counts_ = true;
+  std::string query = one_in(5) ? join({"(//", twig_path(1), ")[", twig_predicate(0), "]"}) : twig();
+  counts_ = false;
+  return query;
 }
 
 std::string RandomCases::predicates(int depth) {

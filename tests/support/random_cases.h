@@ -21,6 +21,8 @@ class RandomCases {
 
   std::string document(std::size_t nodes);
   std::string twig();
+  /// A twig with positions, counts and lang(), which takes large subtrees apart in more ways.
+  std::string counting_twig();
   /// Any XPath 1.0, but for the few places where libxml2 departs from it.
   std::string query();
   PackOptions plan();
@@ -52,6 +54,7 @@ class RandomCases {
 
   std::mt19937_64 random_;
   std::size_t ids_ = 0;
+  bool counts_ = false;
 };
 
 }  // namespace fragcast

@@ -1,3 +1,0 @@
-#pragma once
-
-#include "common/list_file.h"
