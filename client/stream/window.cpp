@@ -6,7 +6,6 @@ namespace fragcast {
 namespace {
 
 constexpr double kSparseShare = 0.1;
-constexpr std::size_t kSmallestSlice = 128;
 constexpr std::size_t kHeldOverhead = 320;  // the map's node and two labels
 
 }  // namespace
@@ -38,17 +37,6 @@ void Window::add_lane(Kind kind, const KindInfo& info, double needed_share) {
   lane.held_size = static_cast<std::uint32_t>(kept + kHeldOverhead);
   lanes_.push_back(std::move(lane));
   reorder();
-}
-
-void Window::add_local_lane(LocalFrames& frames) {
-  local_ = &frames;
-  add_lane(kMaxKinds - 1, {.frames = frames.count(), .body_bytes = frames.count() * LocalFrames::kWeight}, 1);
-  lanes_.back().is_local = true;
-}
-
-void Window::set_limit(std::size_t bytes) {
-  limit_ = bytes;
-  if (used() > limit_) relieve();
 }
 
 LabelView Window::frontier() const {
@@ -165,45 +153,6 @@ bool Window::open_held(Lane& lane) {
   return true;
 }
 
-bool Window::open_local(Lane& lane) {
-  if (!lane.is_local) return false;
-  Label end(&account_);
-  std::pmr::string body = local_->read(lane.next, end, &account_);
-  if (end <= floor_) body.clear();
-  open(lane, std::move(body), end, Part::whole);
-  return true;
-}
-
-/// Where another lane is at the same node as the view, has it skip what the view holds: the whole subtree, or
-/// a document's name. Returns false if the first lane is in no such tie.
-bool Window::break_tie() {
-  Lane& view = lanes_.back();
-  if (order_[0] == &view) {
-    const auto rivals = std::span(order_).subspan(1, std::min<std::size_t>(2, order_.size() - 1));
-    const auto rival = std::ranges::find(rivals, view.key(), &Lane::key);
-    if (rival == rivals.end()) return false;
-    std::swap(order_[0], *rival);
-  } else if (view.key() != order_[0]->key()) {
-    return false;
-  } else if (!view.open) {
-    if (!open_held(view)) open_local(view);
-    reorder();
-    return true;
-  }
-  Label past(view.key().prefix(view.open->cursor.paths()[view.open->cursor.record().path].depth), &account_);
-  if (past.depth() == 1) {
-    past.push(kChildBase);
-  } else {
-    past.skip_subtree();
-  }
-  Lane& lane = *order_[0];
-  if (lane.open && !lane.open->cursor.next_from(past)) close(lane);
-  lane.resume.raise_to(past);
-  sink_first();
-  if (used() > limit_) relieve();
-  return true;
-}
-
 void Window::open(Lane& lane, std::pmr::string body, LabelView end, Part part) {
   if (body.empty()) {
     lane.resume.raise_to(end);
@@ -224,76 +173,6 @@ void Window::close(Lane& lane) {
   if (!lane.lacks_rest()) ++lane.next;
   recent_[closed_++ % recent_.size()] = static_cast<std::uint8_t>(number_of(lane));
   lane.open.reset();
-}
-
-void Window::relieve() {
-  reorder();
-  while (used() > limit_ && (drop_farthest() || shorten_farthest())) has_fallen_behind_ = true;
-}
-
-/// Drops the waiting frame that begins last, unless it is the next of its lane.
-bool Window::drop_farthest() {
-  auto farthest = held_.end();
-  for (const Lane* lane : order_) {
-    if (lane->held == 0) continue;
-    const auto last = std::prev(held_.lower_bound(slot(number_of(*lane) + 1, 0)));
-    if (last->first == slot(number_of(*lane), lane->next)) continue;
-    if (farthest == held_.end() || last->second.begin > farthest->second.begin) farthest = last;
-  }
-  if (farthest == held_.end()) return false;
-  drop(farthest);
-  return true;
-}
-
-/// Each lane now has one frame at most. Halves the one that reaches farthest, so that in the end all reach
-/// about equally far.
-bool Window::shorten_farthest() {
-  Lane* farthest = nullptr;
-  LabelView reach;
-  LabelView others;
-  for (Lane* lane : order_) {
-    const Held* waiting = lane->held > 0 ? held(number_of(*lane), lane->next) : nullptr;
-    if (!lane->open && waiting == nullptr) continue;
-    const LabelView end = lane->open ? lane->open->end : waiting->end;
-    const bool must_stay =
-        lane == order_[0] && (!lane->open || lane->open->cursor.body().size() <= kMaxPiece + kSmallestSlice);
-    others = std::max(others, must_stay ? end : std::min(end, reach));
-    if (!must_stay && end > reach) {
-      farthest = lane;
-      reach = end;
-    }
-  }
-  const bool has_shrunk = farthest != nullptr && shorten(*farthest, others);
-  reorder();
-  return has_shrunk;
-}
-
-/// `others` is how far the other lanes reach. A lane that only begins there is not worth a slice.
-bool Window::shorten(Lane& lane, LabelView others) {
-  const bool is_first = &lane == order_[0];
-  if (!lane.open) {
-    // There is no room to decode it now. When it comes again, it is opened at once.
-    const auto waiting = held_.find(slot(number_of(lane), lane.next));
-    lane.resume.raise_to(waiting->second.begin);
-    drop(waiting);
-    return true;
-  }
-  lane.resume.raise_to(lane.key());
-  Cursor& cursor = lane.open->cursor;
-  const std::size_t size = cursor.body().size();
-  if (!is_first && (lane.key() >= others || size <= kSmallestSlice)) {
-    lane.open.reset();
-    return true;
-  }
-  bool has_more = false;
-  std::pmr::string body = cursor.slice(
-      std::min(size / 2, std::max(size - std::min(size, used() - limit_), limit_ / 4)), nullptr, has_more);
-  const Label end(has_more ? cursor.record().label : lane.open->end.view(), &account_);
-  const Part part = has_more || lane.lacks_rest() ? Part::middle : Part::tail;
-  const bool has_shrunk = body.size() < size;
-  lane.open.reset();
-  if (has_shrunk || is_first) open(lane, std::move(body), end, part);
-  return has_shrunk || !is_first;
 }
 
 void Window::narrow(const KindSet& kinds, LabelView from) {

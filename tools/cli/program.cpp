@@ -1,6 +1,7 @@
 #include "tools/cli/program.h"
 
 #include <algorithm>
+#include <csignal>
 #include <cstdio>
 #include <new>
 
@@ -56,6 +57,7 @@ void finish_with(std::string_view text) {
 
 int run_program(const char* name, int argc, char** argv, const std::function<void(Arguments)>& body) {
   program_name = name;
+  std::signal(SIGXFSZ, SIG_IGN);  // A limit on file sizes then gets a message, as a full disk does.
   try {
     try {
       body(std::vector<std::string>(argv + std::min(argc, 1), argv + argc));

@@ -13,17 +13,6 @@
 namespace fragcast::cli {
 namespace {
 
-void bind(const std::vector<std::string>& words, const char* form,
-          std::map<std::string, std::string, std::less<>>& into) {
-  for (const std::string& word : words) {
-    const std::size_t equals = word.find('=');
-    if (equals == 0 || equals == std::string::npos) {
-      throw Error(Failure::usage, std::string("expected ") + form + ", not '" + word + "'");
-    }
-    into[word.substr(0, equals)] = word.substr(equals + 1);
-  }
-}
-
 /// So that a workload file serves as a file of queries.
 std::string_view without_weight(std::string_view line) {
   const std::size_t end = line.find_first_not_of("0123456789.");
@@ -39,8 +28,7 @@ QueryCommand::QueryCommand(Options& options) {
   options.texts("expression,e", "XPATH", expressions_,
                 "a query; several share one pass, and each result is marked by its query's number");
   options.text("queries", "FILE", query_file_, "more queries, one a line");
-  options.texts("ns", "PREFIX=URI", namespaces_, "bind a namespace prefix");
-  options.texts("var", "NAME=VALUE", variables_, "give $NAME a string");
+  bindings_.add_to(options);
   options.flag("xql", xql_,
                "also take XQL's $and$, $or$, $not$, $eq$ and the like, and A^B: A without its B");
   options.text("document", "GLOB", documents_, "query only the documents whose names match");
@@ -56,9 +44,8 @@ Request QueryCommand::request(Arguments words) const {
     throw Error(Failure::usage, "unexpected '" + words[1] +
                                     "' after the query; put the query in quotes, or give several with -e");
   }
-  xpath::ParseOptions syntax{.xql = xql_};
-  bind(namespaces_, "--ns PREFIX=URI", syntax.namespaces);
-  bind(variables_, "--var NAME=VALUE", syntax.variables);
+  xpath::ParseOptions syntax = bindings_.syntax();
+  syntax.xql = xql_;
 
   Request request{
       .documents = documents_, .unordered = unordered_, .queue_frames = queue_frames_for(memory_)};

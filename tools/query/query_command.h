@@ -8,6 +8,7 @@
 #include "client/printer.h"
 #include "client/session.h"
 #include "tools/cli/options.h"
+#include "tools/query/bindings.h"
 
 namespace fragcast::cli {
 
@@ -47,8 +48,7 @@ class QueryCommand {
   Format format_ = Format::xml;
   std::vector<std::string> expressions_;
   std::string query_file_;
-  std::vector<std::string> namespaces_;
-  std::vector<std::string> variables_;
+  Bindings bindings_;
   std::string documents_;
   std::string stats_file_;
   bool xql_ = false;

@@ -12,6 +12,7 @@
 #include "fragmenter/documents.h"
 #include "tools/cli/plan_options.h"
 #include "tools/lab/report.h"
+#include "tools/query/bindings.h"
 #include "tools/workbench/channel_options.h"
 #include "tools/workbench/command.h"
 
@@ -111,17 +112,6 @@ std::vector<std::string> files_read_by(const Experiment& experiment) {
   return read;
 }
 
-void bind_names(const std::vector<std::string>& pairs, const char* form,
-                decltype(xpath::ParseOptions::variables)& to) {
-  for (const std::string& pair : pairs) {
-    const std::size_t name_size = pair.find('=');
-    if (name_size == 0 || name_size == std::string::npos) {
-      throw Error(Failure::usage, fmt::format("expected {}, not '{}'", form, pair));
-    }
-    to.insert_or_assign(pair.substr(0, name_size), pair.substr(name_size + 1));
-  }
-}
-
 void show_progress(std::size_t done, std::size_t all) {
   fmt::print(stderr, "\r\033[K{}", done + 1 < all ? fmt::format("run {} of {}\r", done + 1, all) : "");
 }
@@ -164,16 +154,14 @@ void run(Arguments arguments) {
   Experiment experiment;
   Outputs outputs;
   Lists lists;
-  std::vector<std::string> namespaces;
-  std::vector<std::string> variables;
+  Bindings bindings;
   outputs.add(options);
   lists.add(options);
   options.flag("plan-each", experiment.plans_each, "plan for each query alone, not for the whole workload");
   options.count("repeat", experiment.repeats, "how often each run is timed; the least CPU time counts");
   options.real("check-time", "SECONDS", experiment.check_seconds, 0.001, 1e6,
                "how long libxml2 may take over one query");
-  options.texts("ns", "PREFIX=URI", namespaces, "bind a namespace prefix");
-  options.texts("var", "NAME=VALUE", variables, "give $NAME a string");
+  bindings.add_to(options);
   add_plan_options(options, experiment.pack);
   add_channel_options(options, experiment.channel, experiment.unit);
 
@@ -181,8 +169,7 @@ void run(Arguments arguments) {
   check_plan_options(experiment.pack);
   check_channel_options(options, experiment.channel);
   lists.read(options, experiment);
-  bind_names(namespaces, "--ns PREFIX=URI", experiment.syntax.namespaces);
-  bind_names(variables, "--var NAME=VALUE", experiment.syntax.variables);
+  experiment.syntax = bindings.syntax();
   if (experiment.inputs.empty() || experiment.pack.workload_file.empty()) {
     throw Error(Failure::usage, "expected an XML file and --workload FILE; see fragcast compare --help");
   }

@@ -1,8 +1,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <csignal>
-
 #include "common/error.h"
 #include "common/file.h"
 #include "fragmenter/packer.h"
@@ -71,7 +69,6 @@ void run(Arguments arguments) {
   if (output.empty()) throw Error(Failure::usage, "expected -o OUT.fcast, the pack to write");
   refuse_replacing_input(inputs, pack, output);
 
-  std::signal(SIGXFSZ, SIG_IGN);  // A limit on file sizes then gets a message, as a full disk does.
   ProgressLine progress(pack);
   AtomicFile file(output);
   PackWriter writer(file.file());
