@@ -71,7 +71,7 @@ Job::Job(Workplace& place, std::size_t query, const Expr& root, std::uint32_t fi
 void Job::begin_island(LabelView from) {
   tree_.cut_at(0);
   from_.assign(from);
-  passed_ = fresh_ = settled_ = attended_ = checked_document_ = 0;
+  passed_ = fresh_ = attended_ = checked_document_ = 0;
   attend_at_ = place_.piece;
   is_island_ = is_ahead_ = true;
   state_ = State::running;
@@ -141,15 +141,18 @@ bool Job::awaits_start_tag(std::size_t level, LabelView frontier) const {
 }
 
 void Job::flush(LabelView frontier) {
-  const bool had_nothing_closed = blocker() == fresh_;
-  const std::size_t passed_before = passed_;
   while (blocker() != kNoNode && !blocks(tree_[blocker()].group) && !awaits_start_tag(passed_, frontier)) {
     tree_.make_hollow(blocker());
     ++passed_;
   }
   // A blocker that was opened since the last bookmark can be read again from there.
   if (blocker() == kNoNode || blocker() >= attended_) bookmark_ = latest_;
-  if (had_nothing_closed && passed_ == passed_before && fresh_ == settled_) return;
+  // Nothing is new before the blocker, and nothing has closed, if it follows its parent's start tag.
+  if (blocker() == fresh_) {
+    const NodeIndex parent = tree_[fresh_].parent;
+    if (parent + 1 == fresh_ || (tree_[fresh_ - 1].is_inherited && tree_[fresh_ - 1].parent == parent))
+      return;
+  }
 
   const NodeIndex limit = std::min(blocker(), tree_.size());
   evaluate(limit);
@@ -203,7 +206,8 @@ void Job::compact(NodeIndex tail) {
   const NodeIndex kept = tree_.compact(tail, inherited_depth, place_.catalog.symbols());
   tree_.trim(3 * place_.piece);
   attended_ = attended_ > tail ? attended_ - (tail - kept) : kept;
-  fresh_ = settled_ = kept;
+  fresh_ = kept;
+  if (context_level_ < tree_.spine().size()) context_ = tree_.spine()[context_level_];
 }
 
 /// Whether a filter such as (//a)[1] has seen all the candidates that it can take.
@@ -224,7 +228,7 @@ void Job::skip_context() {
   tree_.cut_at(tree_.spine()[context_level_]);
   passed_ = context_level_;
   fresh_ = std::min(fresh_, tree_.size());
-  settled_ = std::min(settled_, fresh_);
+
   attended_ = std::min(attended_, tree_.size());
 
   is_ahead_ = place_.has_changed = true;

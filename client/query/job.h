@@ -182,7 +182,6 @@ class Job {
   std::size_t context_level_ = 0;
   std::size_t passed_ = 0;     // open nodes that have been evaluated and are hollow
   NodeIndex fresh_ = 0;        // the first node that no evaluation has seen
-  NodeIndex settled_ = 0;      // the tree's size up to which it was last compacted
   NodeIndex attended_ = 0;     // the tree's size when it was last attended
   std::size_t attend_at_ = 0;  // in bytes of the tree
   Position checked_document_ = 0;

@@ -12,7 +12,7 @@ using xpath::Role;
 
 Job::Job(const Job& parent, const xpath::Term& term)
     : Job(parent.place_, term, parent.tree_[parent.blocker()].group, parent.first_test_) {
-  context_ = fresh_ = settled_ = parent.blocker();
+  context_ = fresh_ = parent.blocker();
   context_level_ = passed_ = parent.passed_;
   to_.assign(parent.tree_.spine_label().prefix(passed_ + 1));
   to_.skip_subtree();
@@ -139,7 +139,7 @@ void Job::stream(LabelView frontier) {
   if (place_.streaming == this) place_.streaming = nullptr;
   place_.has_changed = true;
   const NodeIndex member = tree_.spine()[stream_level_];
-  fresh_ = settled_ = attended_ = member + 1;
+  fresh_ = attended_ = member + 1;
   if (delivery().is_settled()) return finish();
   if (has_members_below(member)) return park_at(member);
   tree_.cut_after(member);

@@ -74,6 +74,8 @@ TEST_CASE("twigs are exact under every cap") { check({2500, kTwig}, 1'000'000, 4
 
 TEST_CASE("positions, counts and languages are exact in subtrees that are taken apart") {
   check({2000, kCountingTwig}, 7'000'000, 30);
+  check({2000, kCountingTwig}, 7'000'119,
+        1);  // a probe's context moves when the xml:lang above it is dropped
 }
 
 TEST_CASE("all of XPath is exact") { check({400, kAny}, 2'000'000, 80); }
