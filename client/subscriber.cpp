@@ -21,6 +21,8 @@ constexpr int kShortWaitMs = 30;
 constexpr int kTickMs = 200;
 constexpr double kTick = kTickMs / 1000.0;
 constexpr double kLongestNap = 1;
+/// Whatever a timetable says, the schedule may have changed by then.
+constexpr double kLongestSleep = 600;
 
 /// The head beats several times a second, so silence means a dead connection. ZeroMQ's heartbeats could tell
 /// too, but they can abort a process whose queue is full. The limit doubles for links that are merely slow.
@@ -86,7 +88,7 @@ class Subscriber {
   /// Returns false if it was cancelled.
   bool sleep() {
     const double start = now_;
-    const double end = doze_->wake_at(now_);
+    const double end = std::min(doze_->wake_at(now_), start + kLongestSleep);
     if (end <= start) return true;
     connection_.close();
     for (; now_ < end; now_ = seconds_now()) {

@@ -102,7 +102,12 @@ void FrameCursor::load() {
   cache_.bytes_read_ += cache_.pack_.message(number_).size();
 
   for (std::size_t local = 0; local < reader_->paths().size(); ++local) {
-    if (reader_->paths()[local].tsid >= cache_.manifest_.paths.size()) throw_malformed("a path is unknown");
+    const PathTable::Entry& entry = reader_->paths()[local];
+    const TagStructure& structure = cache_.manifest_.structure;
+    if (entry.tsid >= structure.size() || entry.depth != structure.depth(entry.tsid) ||
+        entry.type != structure[entry.tsid].type) {
+      throw_malformed("a path is unknown");
+    }
   }
   do {
     if (!reader_->next()) throw_malformed("a frame lacks the labels that it covers");
