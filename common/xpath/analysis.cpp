@@ -155,11 +155,7 @@ class Analyzer {
       live.push_back(std::move(next));
     }
     for (std::size_t i = steps.size(); i-- > 0;) {
-      if (is_downward(steps[i].axis)) {
-        GroupSets::keep(live[i], sets_.back_along(steps[i].axis, live[i + 1]));
-      } else if (GroupSets::is_empty(live[i + 1])) {
-        live[i] = sets_.none();
-      }
+      GroupSets::keep(live[i], sets_.back_along(steps[i].axis, live[i + 1]));
     }
     for (std::size_t i = 0; i < steps.size(); ++i)
       take(steps[i], predicates_of(steps[i]), live[i], live[i + 1]);
@@ -295,7 +291,7 @@ class Analyzer {
       for (auto step = predicate.steps.rbegin(); step != predicate.steps.rend(); ++step) {
         set = sets_.passing(std::move(set), symbols_, first_test_ + step->id);
         for (const Expr& inner : step->predicates) GroupSets::keep(set, may_hold(inner));
-        set = is_downward(step->axis) ? sets_.back_along(step->axis, set) : sets_.all();
+        set = sets_.back_along(step->axis, set);
       }
     }
     return set;

@@ -132,9 +132,23 @@ GroupSet GroupSets::back_along(Axis axis, const GroupSet& to) const {
       return along(Axis::ancestor, to);
     case Axis::descendant_or_self:
       return along(Axis::ancestor_or_self, to);
-    default:
+    case Axis::child:
+    case Axis::attribute:
+    case Axis::namespaces:
       return along(Axis::parent, to);
+    case Axis::following_sibling:
+    case Axis::preceding_sibling:
+      return along(axis, to);
+    case Axis::following:
+    case Axis::preceding:
+      return is_empty(to) ? none() : all();
+    default:
+      break;
   }
+  GroupSet set = axis == Axis::parent ? under(to) : below(to);
+  if (axis == Axis::ancestor_or_self) add(set, to);
+  for (std::size_t group = count(); group < size_; ++group) set[group] = true;
+  return set;
 }
 
 }  // namespace fragcast::xpath

@@ -26,7 +26,7 @@ class GroupSets {
   [[nodiscard]] GroupSet only(std::size_t group) const;
 
   [[nodiscard]] GroupSet along(Axis axis, const GroupSet& from) const;
-  /// The groups from which a downward axis may lead into `to`.
+  /// The groups from which the axis may lead into `to`.
   [[nodiscard]] GroupSet back_along(Axis axis, const GroupSet& to) const;
   /// All within the subtrees, declarations and attributes too.
   [[nodiscard]] GroupSet below(const GroupSet& from) const;

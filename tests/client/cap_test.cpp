@@ -126,6 +126,7 @@ TEST_CASE("a client receives only the kinds that it needs, and shares them betwe
   const Manifest manifest = shop().pack().read_manifest();
   CHECK(frames_for({"//price"}) == manifest.kinds.back().frames);
   CHECK(frames_for({"//price", "//price/text()", "//price[.=1]"}) == frames_for({"//price"}));
+  CHECK(frames_for({"//text()/parent::price"}) == frames_for({"//price"}));
   CHECK(frames_for({"//nothing"}) == 0);
 }
 
