@@ -15,6 +15,18 @@ std::string written(const xpath::Step& step) {
          test.local;
 }
 
+/// What to say of the nearest name, if there is one.
+std::string advice(const xpath::Step& step, bool is_attribute, const std::string& local,
+                   const std::string& uri) {
+  const std::string at = is_attribute ? "@" : "";
+  if (local.empty()) return " in this broadcast";
+  if (uri == step.test.uri) return "; the nearest name is '" + at + local + "'";
+  if (uri.empty()) return "; the nearest name is '" + at + local + "', in no namespace";
+  if (uri == kXmlNamespace) return "; the nearest name is '" + at + "xml:" + local + "'";
+  return "; '" + at + local + "' is in a namespace: add --ns n=" + uri + " and write '" + at + "n:" + local +
+         "'";
+}
+
 }  // namespace
 
 NameHints::NameHints(const Catalog& catalog, std::pmr::memory_resource* memory)
@@ -66,22 +78,9 @@ void NameHints::report(const std::function<void(const std::string&)>& warn) cons
   for (const auto& [test, nearest] : nearest_) {
     const xpath::Step* step = unmatched(test);
     if (step == nullptr) continue;
-    const std::string at = nearest.is_attribute ? "@" : "";
-    const std::string local(nearest.local);
-    const std::string uri(nearest.uri);
-    std::string hint = "nothing is named '" + written(*step) + "'";
-    if (local.empty()) {
-      hint += " in this broadcast";
-    } else if (uri == step->test.uri) {
-      hint += "; the nearest name is '" + at + local + "'";
-    } else if (uri.empty()) {
-      hint += "; the nearest name is '" + at + local + "', in no namespace";
-    } else if (uri == kXmlNamespace) {
-      hint += "; the nearest name is '" + at + "xml:" + local + "'";
-    } else {
-      hint += "; '" + at + local + "' is in a namespace: add --ns n=" + uri + " and write '" + at +
-              "n:" + local + "'";
-    }
+    const std::string hint =
+        "nothing is named '" + written(*step) + "'" +
+        advice(*step, nearest.is_attribute, std::string(nearest.local), std::string(nearest.uri));
     if (std::find(told.begin(), told.end(), hint) == told.end()) warn(told.emplace_back(hint));
   }
 }

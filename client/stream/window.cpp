@@ -10,8 +10,8 @@ constexpr std::size_t kHeldOverhead = 320;  // the map's node and two labels
 
 }  // namespace
 
-void Window::Lane::Release::operator()(Open* open) const {
-  std::pmr::polymorphic_allocator<>(memory).delete_object(open);
+void Window::Lane::Release::operator()(Open* frame) const {
+  std::pmr::polymorphic_allocator<>(memory).delete_object(frame);
 }
 
 Window::Window(const Decoder& decoder, Budget& budget)
@@ -153,7 +153,7 @@ bool Window::open_held(Lane& lane) {
   return true;
 }
 
-void Window::open(Lane& lane, std::pmr::string body, LabelView end, Part part) {
+void Window::open(Lane& lane, std::pmr::string&& body, LabelView end, Part part) {
   if (body.empty()) {
     lane.resume.raise_to(end);
     ++lane.next;

@@ -54,7 +54,7 @@ class Window {
       Part part = Part::whole;
     };
     struct Release {
-      void operator()(Open* open) const;
+      void operator()(Open* frame) const;
       std::pmr::memory_resource* memory;
     };
 
@@ -144,7 +144,7 @@ class Window {
   bool open_held(Lane& lane);
   bool open_local(Lane& lane);
   bool break_tie();
-  void open(Lane& lane, std::pmr::string body, LabelView end, Part part);
+  void open(Lane& lane, std::pmr::string&& body, LabelView end, Part part);
   void close(Lane& lane);
   void put_back(Lane& lane);
   std::pmr::string decode(const StoredBody& body) { return decoder_.decode(body, &account_); }

@@ -62,10 +62,16 @@ class Spine final : public PathSource {
     Text names;
   };
 
+  using KeyView = std::tuple<std::uint32_t, NodeType, bool, std::string_view>;
+  struct KeyOrder {
+    using is_transparent = void;
+    bool operator()(const KeyView& left, const KeyView& right) const { return left < right; }
+  };
+
   std::uint32_t intern(std::size_t at) {
     const Level& level = levels_[at];
     const std::uint32_t parent = at == 0 ? kNoPath : levels_[at - 1].number;
-    const auto key = std::make_tuple(parent, level.type, level.is_result, std::string_view(level.names));
+    const KeyView key(parent, level.type, level.is_result, level.names);
     if (const auto found = numbers_.find(key); found != numbers_.end()) return found->second;
 
     const auto added = numbers_.emplace(key, static_cast<std::uint32_t>(paths_.size())).first;
@@ -80,7 +86,7 @@ class Spine final : public PathSource {
   const SynonymTable& synonyms_;
   Label label_;
   std::pmr::vector<Level> levels_;
-  std::pmr::map<std::tuple<std::uint32_t, NodeType, bool, Text>, std::uint32_t, std::less<>> numbers_;
+  std::pmr::map<std::tuple<std::uint32_t, NodeType, bool, Text>, std::uint32_t, KeyOrder> numbers_;
   std::pmr::vector<Path> paths_;
 };
 
