@@ -151,6 +151,15 @@ Wish Reception::awaited() const {
   return lane == nullptr ? Wish{Family::dictionary} : Wish{Family::data, lane->kind, 0, lane->next};
 }
 
+std::size_t Reception::room_for_depth() const {
+  // An open ancestor is in the labels and tables of the frames being read, and in the trees and memos of
+  // jobs.
+  constexpr std::size_t kRoomPerLevel = 768;
+  constexpr std::size_t kRoomPerLevelAndLane = 16;
+  const std::size_t lanes = engine_ ? engine_->window().lanes().size() : kMaxKinds;
+  return catalog_.depth() * (kRoomPerLevel + lanes * kRoomPerLevelAndLane);
+}
+
 std::size_t Reception::sufficient_cap() const {
   if (!has_started()) return 0;
   // A tree grows by a quarter at a time, next to its old self, and is evaluated beside node-sets and hashes.

@@ -40,8 +40,9 @@ class Reception {
   [[nodiscard]] std::uint64_t cycles() const;
   [[nodiscard]] double share_done() const { return has_started() ? engine_->share_done() : 0; }
 
-  /// After OverBudget: a cap that would do.
+  /// After OverBudget: a cap that would do, once it has started; and what the depth of the document adds.
   [[nodiscard]] std::size_t sufficient_cap() const;
+  [[nodiscard]] std::size_t room_for_depth() const;
 
  private:
   enum class Stage : std::uint8_t { manifest, dictionary, data, answered, unchanged };

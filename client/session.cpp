@@ -139,7 +139,7 @@ class Session::State {
         on_air_ ? std::max<std::size_t>(on_air_->max_body, kUsualLeast / kBodiesAtOnce) : 0;
     const std::size_t guessed =
         kUsualLeast + kRoomPerQueryByte * query_bytes_ + (planned == 0 ? kBodiesAtOnce * body : 0);
-    const std::size_t cap = std::max(planned, guessed);
+    const std::size_t cap = std::max(planned, guessed) + (reception_ ? reception_->room_for_depth() : 0);
     return cap > budget_.cap() ? cap : 2 * budget_.cap();
   }
 

@@ -113,6 +113,7 @@ void Catalog::add(const StructureReader& part) {
     }
     const Group parent = table[local].parent == PathTable::kNoParent ? 0 : groups[table[local].parent];
     groups[local] = group_for(table, local, parent, symbol, true);
+    depth_ = std::max<std::size_t>(depth_, table[local].depth);
     if (!names_.empty()) names_[groups[local]] = name_hash(parent, table[local].type, table.name(local));
   }
   part.for_each_path([&](std::uint32_t local, const PathInfo& info) {

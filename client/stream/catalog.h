@@ -54,6 +54,8 @@ class Catalog {
   [[nodiscard]] const xpath::Outline& outline() const { return outline_; }
   [[nodiscard]] std::size_t groups() const { return outline_.groups.size(); }
   [[nodiscard]] Sizes sizes(std::size_t group) const;
+  /// Of the deepest path so far.
+  [[nodiscard]] std::size_t depth() const { return depth_; }
   /// Whether some path passes the node test.
   [[nodiscard]] bool is_matched(std::uint32_t test) const { return matched_[test]; }
 
@@ -81,6 +83,7 @@ class Catalog {
   bool with_digests_;
   std::size_t most_groups_;
   std::size_t paths_left_;
+  std::size_t depth_ = 0;
   xpath::Symbols symbols_;
   xpath::Outline outline_;
   std::pmr::vector<bool> matched_;

@@ -97,17 +97,24 @@ TEST_CASE("deep nesting fits") {
       {"//a[not(a)]", "count(//a[.//a])", "//a/text()"});
 }
 
-TEST_CASE("a scope that does not fit names a cap that does") {
-  const std::string join = "count(//item[name = //item[price=1]/name])";
-  Client client{.cap = small_client().cap, .format = Format::text};
+/// The answer under the cap that is named when the small one fails.
+std::string answer_as_advised(const Broadcast& broadcast, const std::string& query) {
   try {
-    static_cast<void>(shop().ask(join, client));
-    FAIL("it fitted");
+    return "it fitted: " + broadcast.ask(query, {.cap = small_client().cap}).output;
   } catch (const Error& error) {
     CHECK(error.failure() == Failure::memory);
-    client.cap = suggested_cap(error.what());
+    return broadcast.ask(query, {.cap = suggested_cap(error.what())}).output;
   }
-  CHECK(shop().ask(join, client).output == "207\n");
+}
+
+TEST_CASE("nesting that does not fit names a cap that does") {
+  const Broadcast deep{repeat(4000, [](std::size_t) { return "<a>"; }) +
+                       repeat(4000, [](std::size_t) { return "</a>"; })};
+  CHECK(answer_as_advised(deep, "//a[not(a)]") == "<a/>\n");
+}
+
+TEST_CASE("a scope that does not fit names a cap that does") {
+  CHECK(answer_as_advised(shop(), "count(//item[name = //item[price=1]/name])") == "207\n");
 }
 
 TEST_CASE("what fits is answered within one cycle, wherever the client joins") {
