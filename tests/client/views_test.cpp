@@ -102,7 +102,7 @@ TEST_CASE_FIXTURE(Shop, "a partial view is explained as two queries, and the rem
     const std::string text = ask(pack, query).explanation;
     CHECK(has(text, "[saved()]"));
     const std::size_t start = text.find("on the broadcast: ") + std::string_view("on the broadcast: ").size();
-    const std::string rest = text.substr(start, text.find('\n', start) - start);
+    std::string rest = text.substr(start, text.find('\n', start) - start);
     CHECK(fragcast::ask(pack, {rest}, client).output.size() < ask(pack, query).output.size());
     return rest;
   };

@@ -16,7 +16,7 @@ constexpr std::size_t kSmallCap = std::size_t{256} << 10;
 /// As text. All methods must agree.
 std::string text_of(const Pack& pack, const std::string& query, Client client = {}) {
   client.format = Format::text;
-  const std::string output = look_up(pack, query, Method::automatic, client).output;
+  std::string output = look_up(pack, query, Method::automatic, client).output;
   for (const Method method : kIndexMethods) {
     INFO("method ", static_cast<int>(method), ", query ", query);
     CHECK((look_up(pack, query, method, client).output == output));
@@ -158,8 +158,8 @@ TEST_CASE("results that wait for a distant predicate count against the twig join
 }
 
 TEST_CASE("more interleaved kinds than fit are decoded again") {
-  std::vector<std::string> paths;
-  for (int n = 0; n < 12; ++n) paths.push_back("/r/e/k" + std::to_string(n));
+  std::vector<std::string> paths(12, "/r/e/k");
+  for (std::size_t n = 0; n < paths.size(); ++n) paths[n] += std::to_string(n);
   const std::string entry = repeat(paths.size(), [](std::size_t n) {
     const std::string name = 'k' + std::to_string(n);
     return '<' + name + '>' + std::string(300, 'x') + "</" + name + '>';

@@ -15,6 +15,7 @@
 namespace fragcast {
 namespace {
 
+constexpr const char* kClient = FRAGCAST_BIN "/fragcast-client";
 constexpr const char* kQuery = "/tv/programme";
 /// The query then takes seconds, so that a fault comes in the middle of its answer.
 constexpr const char* kSlow = "40K";
@@ -145,8 +146,8 @@ TEST_CASE_FIXTURE(Broadcast, "a stalled client holds nobody up, and finishes whe
 TEST_CASE_FIXTURE(Broadcast, "time spent blocked on the output is no timeout") {
   const Server server({packed});
   Process client({"/bin/bash", "-o", "pipefail", "-c",
-                  R"("$0" --connect "$1" --format text --timeout 1 "$2" | { sleep 2; cat; })",
-                  FRAGCAST_BIN "/fragcast-client", server.endpoint(), kQuery});
+                  R"("$0" --connect "$1" --format text --timeout 1 "$2" | { sleep 2; cat; })", kClient,
+                  server.endpoint(), kQuery});
   check_answer(client);
 }
 
@@ -154,8 +155,8 @@ TEST_CASE_FIXTURE(Broadcast,
                   "a closed output pipe ends the client quietly, even with nothing more to write") {
   const Server server({packed});
   for (const char* options : {"/tv/programme", "--follow count(/tv)"}) {
-    const Outcome outcome = run_process({"/bin/bash", "-c", R"("$0" --connect "$1" $2 | head -c 1)",
-                                         FRAGCAST_BIN "/fragcast-client", server.endpoint(), options});
+    const Outcome outcome = run_process(
+        {"/bin/bash", "-c", R"("$0" --connect "$1" $2 | head -c 1)", kClient, server.endpoint(), options});
     CHECK(outcome.out.size() == 1);
     CHECK(outcome.err == "");
   }
