@@ -219,7 +219,7 @@ double Engine::share_done() const {
 double Engine::scope_bytes(bool anything) const {
   double bytes = 0;
   for (const Job& job : jobs_) {
-    bytes += heaviest(catalog_, job.analysis().roles, anything ? 0xffU : unsigned{xpath::Role::atomic},
+    bytes += heaviest(catalog_, job.analysis().roles, anything ? 0xffU : holding_roles(job.analysis()),
                       std::pmr::get_default_resource());
   }
   return bytes;

@@ -24,8 +24,27 @@ std::size_t groups_with(const xpath::Analysis& analysis, unsigned role) {
                                                 [&](unsigned each) { return (each & role) != 0; }));
 }
 
-std::string kind_of(const Catalog& catalog, const xpath::Analysis& analysis) {
-  if (groups_with(analysis, Role::atomic) == 0) return "twig: runs under any cap";
+bool is_twig(const Expr& root) {
+  bool is_plain = true;
+  xpath::for_each_expr(root, [&](const Expr& expr) {
+    for (const xpath::Step& step : expr.steps)
+      is_plain = is_plain && is_downward(step.axis) && !is_positional(step);
+    const bool is_total =
+        &expr == &root && (expr.function == xpath::Function::count || expr.function == xpath::Function::sum);
+    const bool is_test =
+        expr.function == xpath::Function::logical_not || expr.function == xpath::Function::boolean;
+    if (expr.op == Op::filter || (expr.op == Op::call && !expr.is_constant() && !is_total && !is_test))
+      is_plain = false;
+  });
+  return is_plain;
+}
+
+std::string kind_of(const Expr& root, const Catalog& catalog, const xpath::Analysis& analysis) {
+  const unsigned holding = holding_roles(analysis);
+  if (groups_with(analysis, holding) == 0) {
+    return is_twig(root) ? "twig: runs under any cap"
+                         : "scoped: runs under any cap, since no scope must be held whole";
+  }
   bool is_wide = (analysis.roles[0] & Role::atomic) != 0;
   for (std::size_t group = 1; group < catalog.groups(); ++group) {
     const xpath::Outline::Group& each = catalog.outline().groups[group];
@@ -33,7 +52,7 @@ std::string kind_of(const Catalog& catalog, const xpath::Analysis& analysis) {
         each.parent == 0 && each.type == NodeType::element && group != catalog.outline().rest;
     is_wide = is_wide || (is_root && (analysis.roles[group] & Role::atomic) != 0);
   }
-  const double bytes = heaviest(catalog, analysis.roles, Role::atomic, std::pmr::get_default_resource());
+  const double bytes = heaviest(catalog, analysis.roles, holding, std::pmr::get_default_resource());
   return (is_wide ? "document-wide: holds all the nodes that it touches, at most "
                   : "scoped: holds the touched nodes of one scope, at most ") +
          format_size(static_cast<std::uint64_t>(bytes));
@@ -95,7 +114,8 @@ std::string explain(const Request& request, const Head& head, std::string_view k
   auto query = request.queries.begin();
   for (const Job& job : engine.jobs()) {
     const xpath::Analysis& analysis = job.analysis();
-    out += "query: " + xpath::to_string(query->root) + "\n  " + kind_of(catalog, analysis) + "\n  reads " +
+    out += "query: " + xpath::to_string(query->root) + "\n  " + kind_of(query->root, catalog, analysis) +
+           "\n  reads " +
            count_of(groups_with(analysis, Role::needed),
                     catalog.groups() == head.paths ? "path" : "path group") +
            " of " + std::to_string(catalog.groups()) + "\n  operators:\n";

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "client/query/tree.h"
-#include "common/xpath/analysis.h"
 
 namespace fragcast {
 
@@ -22,6 +21,22 @@ std::pmr::vector<float> needed_weights(const Catalog& catalog, std::span<const s
     if (group != 0 && group != outline.rest) weights[outline.groups[group].parent] += weight;
   }
   return weights;
+}
+
+unsigned holding_roles(const xpath::Analysis& analysis) {
+  bool takes_value = false;
+  const auto look_at = [&](const xpath::Expr& expr) {
+    for (const xpath::Expr& operand : expr.operands) {
+      const bool is_reduced = expr.type != xpath::Type::node_set && operand.type == xpath::Type::node_set;
+      if (is_reduced && xpath::reduction_of(expr, operand) == xpath::Reduction::first_value)
+        takes_value = true;
+    }
+  };
+  for (const xpath::Probe& probe : analysis.probes) {
+    if (probe.term.reduction == xpath::Reduction::first_value) takes_value = true;
+    if (probe.term.expr != nullptr) xpath::for_each_expr(*probe.term.expr, look_at);
+  }
+  return xpath::Role::atomic | (takes_value ? unsigned{xpath::Role::guarded} : 0U);
 }
 
 double heaviest(const Catalog& catalog, std::span<const std::uint8_t> roles, unsigned role,

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "client/stream/catalog.h"
+#include "common/xpath/analysis.h"
 
 namespace fragcast {
 
@@ -18,5 +19,9 @@ std::pmr::vector<float> needed_weights(const Catalog& catalog, std::span<const s
 /// The same for the heaviest single node among the groups that have one of the `role` bits.
 double heaviest(const Catalog& catalog, std::span<const std::uint8_t> roles, unsigned role,
                 std::pmr::memory_resource* memory);
+
+/// The roles of the subtrees that bound what a query must hold at once: its scopes, and the guarded ones if
+/// it takes a node's whole string value from them.
+unsigned holding_roles(const xpath::Analysis& analysis);
 
 }  // namespace fragcast

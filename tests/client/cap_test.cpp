@@ -115,6 +115,7 @@ TEST_CASE("nesting that does not fit names a cap that does") {
 
 TEST_CASE("a scope that does not fit names a cap that does") {
   CHECK(answer_as_advised(shop(), "count(//item[name = //item[price=1]/name])") == "207\n");
+  CHECK(answer_as_advised(shop(), "contains(/, 'yes')") == "true\n");
 }
 
 TEST_CASE("what fits is answered within one cycle, wherever the client joins") {

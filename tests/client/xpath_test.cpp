@@ -85,6 +85,7 @@ TEST_CASE("the explanation names the kind of query, its operators and its topics
   CHECK(twig.c_str() == Contains("filter  [b = 1]"));
   CHECK(twig.c_str() == Contains("% of the broadcast"));
   CHECK(tree.ask("//b[following-sibling::b]").explanation.c_str() == Contains("scoped"));
+  CHECK(tree.ask("//b[last()]").explanation.c_str() == Contains("scoped: runs under any cap"));
   CHECK(tree.ask("//b/following::b").explanation.c_str() == Contains("document-wide"));
 }
 
