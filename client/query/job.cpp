@@ -193,8 +193,9 @@ void Job::evaluate(NodeIndex limit) {
 
 /// Tells the delivery what `^` leaves out of the member. False if that is all of it.
 bool Job::exclude_from(NodeRef member, Evaluator& evaluator) {
-  NodeSet& excluded = answer_->excluded();
+  NodeSet excluded(&place_.budget);
   evaluator.select({&term_.expr->operands[1]}, member, excluded);
+  answer_->excluded() = excluded;
   return std::none_of(
       excluded.begin(), std::upper_bound(excluded.begin(), excluded.end(), member), [&](NodeRef each) {
         return each == member || (rank_of(each) == 0 && tree_.end_of(index_of(each)) > index_of(member));
