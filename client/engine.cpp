@@ -35,8 +35,7 @@ Engine::Engine(const Request& request, const Head& head, std::string_view kinds,
       jobs_(&place_.memory),
       running_(&budget),
       demand_(most_topics(budget.cap()), &budget),
-      subscriptions_(budget),
-      decompressor_(decompressor) {
+      subscriptions_(budget) {
   for (std::size_t query = 0; query < request.queries.size(); ++query) {
     const Job& job =
         jobs_.emplace_back(place_, query, request.queries[query].root, catalog.symbols().first_test(query));
@@ -96,7 +95,6 @@ void Engine::start(std::string_view dictionary) {
   decoder_.dictionary = dictionary;
   for (Job& job : jobs_) job.begin();
   demand_.update(window_);
-  decompressor_.release();
   const std::size_t free = budget_.cap() - budget_.used();
   if (free < least_room()) throw OverBudget();
   room_ = free - least_room() + kLeastRoom;

@@ -33,7 +33,8 @@ class Engine {
   /// The largest frame that it will ask for, as sent.
   [[nodiscard]] std::size_t largest_frame() const { return largest_frame_; }
 
-  /// Divides what is left of the budget, and does what needs no frame. `dictionary` must outlive it.
+  /// Divides what is left of the budget, and does what needs no frame. The decompressor must have given its
+  /// workspace back, and `dictionary` must outlive it.
   void start(std::string_view dictionary);
   /// Takes a data frame. Returns whether it had use for it.
   bool add(const Frame& frame);
@@ -70,7 +71,6 @@ class Engine {
   std::optional<Islands> islands_;
   Demand demand_;
   Budget::Reservation subscriptions_;
-  Decompressor& decompressor_;
   bool needs_dictionary_ = false;
   std::size_t largest_frame_ = 0;
   std::size_t room_ = 0;
