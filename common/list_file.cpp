@@ -1,6 +1,7 @@
 #include "common/list_file.h"
 
 #include <algorithm>
+#include <charconv>
 
 #include "common/error.h"
 #include "common/file.h"
@@ -13,6 +14,16 @@ void ListLine::refuse(std::size_t offset, std::string_view cause) const {
   const auto column = 1 + std::count_if(before.begin(), before.end(), starts_character);
   throw Error(Failure::input, std::string(file) + ':' + std::to_string(number) + ':' +
                                   std::to_string(column) + ": " + std::string(cause));
+}
+
+WeightedQuery split_weight(const ListLine& line) {
+  const std::string_view text = line.text.substr(line.text.find_first_not_of(kBlanks));
+  const std::size_t tab = text.find('\t');
+  if (tab == std::string_view::npos) return {.query = text};
+  const char* const end = text.data() + text.find_last_not_of(' ', tab - 1) + 1;
+  double weight = 0;
+  if (std::from_chars(text.data(), end, weight).ptr != end) return {.query = text};
+  return {weight, text.substr(text.find_first_not_of(kBlanks, tab))};
 }
 
 void for_each_line(const std::string& path, const std::function<void(const ListLine&)>& visit) {

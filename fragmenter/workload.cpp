@@ -1,7 +1,5 @@
 #include "fragmenter/workload.h"
 
-#include <charconv>
-
 #include "common/error.h"
 #include "common/list_file.h"
 #include "common/text.h"
@@ -27,23 +25,16 @@ std::size_t offset_of(std::string_view message, std::string_view query) {
 }
 
 WorkloadEntry read_entry(const ListLine& line) {
-  WorkloadEntry entry;
-  std::size_t start = line.text.find_first_not_of(kBlanks);
-  // A query may hold a tab too, so only a number before the first tab is a weight.
-  if (const std::size_t tab = line.text.find('\t', start); tab != std::string_view::npos) {
-    const char* const end = line.text.data() + line.text.find_last_not_of(' ', tab - 1) + 1;
-    double weight = 0;
-    if (std::from_chars(line.text.data() + start, end, weight).ptr == end) {
-      if (!is_weight(weight)) line.refuse(start, "a weight must be a positive number, from 1e-15 to 1e15");
-      entry.weight = weight;
-      start = line.text.find_first_not_of(kBlanks, tab);
-    }
+  const auto [weight, query] = split_weight(line);
+  if (!is_weight(weight)) {
+    line.refuse(line.text.find_first_not_of(kBlanks),
+                "a weight must be a positive number, from 1e-15 to 1e15");
   }
-  entry.query = line.text.substr(start);
+  WorkloadEntry entry{weight, std::string(query)};
   try {
     static_cast<void>(entry.parse());
   } catch (const Error& error) {
-    line.refuse(start + offset_of(error.what(), entry.query), error.what());
+    line.refuse(line.text.size() - query.size() + offset_of(error.what(), query), error.what());
   }
   return entry;
 }
