@@ -14,6 +14,7 @@
 namespace fragcast {
 namespace {
 
+using xml::take;
 using xml::xml_chars;
 using xpath::Expr;
 using xpath::Op;
@@ -26,9 +27,13 @@ std::string_view type_of(const xmlNode& node) {
   return kNames.at(node.type);
 }
 
-std::string take(xmlChar* text) {
-  const std::unique_ptr<xmlChar, xmlFreeFunc> owner(text, xmlFree);
-  return std::string(xml::view(text));
+void put_member(std::string_view key, std::string_view value, char after, Output& out) {
+  out.put('"');
+  out.put(key);
+  out.put("\":\"");
+  out.put_json(value);
+  out.put('"');
+  out.put(after);
 }
 
 void ignore_error(void* /*context*/, xml::ErrorPointer /*error*/) {}
@@ -63,21 +68,14 @@ class Reference::Document {
 
   [[nodiscard]] bool has_odd_number() const { return builder_.has_odd_number(); }
 
-  void answer(const std::string& query, const xpath::ParseOptions& syntax, bool is_named, Output& out) const {
-    const auto row = [&](const std::string& label, std::string_view type, const std::string& value) {
-      out.put('{');
-      if (is_named) put_member("document", name_, ',', out);
-      if (!label.empty()) put_member("label", label, ',', out);
-      put_member("type", type, ',', out);
-      put_member("value", value, '}', out);
-      out.put('\n');
-    };
+  void for_each_result(const std::string& query, const xpath::ParseOptions& syntax,
+                       const Visit& visit) const {
     const std::shared_ptr<xmlXPathObject> result = evaluate(query, syntax);
     // libxml2 would print a number with an exponent, and with too few digits.
-    if (result->type == XPATH_NUMBER) return row("", "number", xpath::to_string(result->floatval));
+    if (result->type == XPATH_NUMBER) return visit({name_, "", "number", xpath::to_string(result->floatval)});
     if (result->type != XPATH_NODESET) {
-      return row("", result->type == XPATH_BOOLEAN ? "boolean" : "string",
-                 take(xmlXPathCastToString(result.get())));
+      return visit({name_, "", result->type == XPATH_BOOLEAN ? "boolean" : "string",
+                    take(xmlXPathCastToString(result.get()))});
     }
     std::vector<std::pair<Label, xmlNode*>> nodes;
     for (int at = 0; at < xmlXPathNodeSetGetLength(result->nodesetval); ++at) {
@@ -87,20 +85,11 @@ class Reference::Document {
     }
     std::sort(nodes.begin(), nodes.end());
     for (const auto& [label, node] : nodes) {
-      row(to_string(label), type_of(*node), take(xmlXPathCastNodeToString(node)));
+      visit({name_, to_string(label), type_of(*node), take(xmlXPathCastNodeToString(node))});
     }
   }
 
  private:
-  static void put_member(std::string_view key, std::string_view value, char after, Output& out) {
-    out.put('"');
-    out.put(key);
-    out.put("\":\"");
-    out.put_json(value);
-    out.put('"');
-    out.put(after);
-  }
-
   [[nodiscard]] std::shared_ptr<xmlXPathObject> evaluate(const std::string& query,
                                                          const xpath::ParseOptions& syntax) const {
     const xml::ErrorRoute quiet(ignore_error, nullptr);
@@ -140,10 +129,22 @@ Reference::Reference(const std::vector<std::string>& inputs, const PackOptions& 
 
 Reference::~Reference() = default;
 
+void Reference::for_each_result(const std::string& query, const xpath::ParseOptions& syntax,
+                                const Visit& visit) const {
+  for (const auto& document : documents_) document->for_each_result(query, syntax, visit);
+}
+
 std::string Reference::answer(const std::string& query, const xpath::ParseOptions& syntax) const {
   std::string rows;
   Output out([&](std::string_view text) { rows += text; });
-  for (const auto& document : documents_) document->answer(query, syntax, is_collection_, out);
+  for_each_result(query, syntax, [&](const Result& result) {
+    out.put('{');
+    if (is_collection_) put_member("document", result.document, ',', out);
+    if (!result.label.empty()) put_member("label", result.label, ',', out);
+    put_member("type", result.type, ',', out);
+    put_member("value", result.value, '}', out);
+    out.put('\n');
+  });
   out.flush();
   return rows;
 }

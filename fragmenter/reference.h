@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -13,14 +14,24 @@ namespace fragcast {
 /// and nothing with the plan, the formats or the client. For one thread.
 class Reference {
  public:
+  /// A result, as a jsonl row tells of it.
+  struct Result {
+    std::string_view document;
+    std::string label;  ///< Empty for a number, string or boolean.
+    std::string_view type;
+    std::string value;
+  };
+  using Visit = std::function<void(Result)>;
+
   /// Reads the inputs as the packer would with these options.
   Reference(const std::vector<std::string>& inputs, const PackOptions& options);
   Reference(const Reference&) = delete;
   Reference& operator=(const Reference&) = delete;
   ~Reference();
 
-  /// What a client should print as jsonl. Some queries take libxml2 hours; those that it refuses throw
-  /// Failure::usage.
+  /// Some queries take libxml2 hours; those that it refuses throw Failure::usage.
+  void for_each_result(const std::string& query, const xpath::ParseOptions& syntax, const Visit& visit) const;
+  /// The same, as a client should print them as jsonl.
   [[nodiscard]] std::string answer(const std::string& query, const xpath::ParseOptions& syntax) const;
 
   /// Why libxml2 may depart from XPath 1.0 for this query on these documents; empty if it should not.

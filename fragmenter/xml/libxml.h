@@ -4,6 +4,7 @@
 #include <libxml/xmlerror.h>
 
 #include <memory>
+#include <string>
 #include <string_view>
 
 namespace fragcast::xml {
@@ -24,6 +25,12 @@ inline std::string_view view(const xmlChar* text) {
 }
 
 inline const xmlChar* xml_chars(const char* text) { return reinterpret_cast<const xmlChar*>(text); }
+
+/// Copies a text that libxml2 made, and frees it.
+inline std::string take(xmlChar* text) {
+  const std::unique_ptr<xmlChar, xmlFreeFunc> owner(text, xmlFree);
+  return std::string(view(text));
+}
 
 struct Free {
   void operator()(xmlDoc* document) const { xmlFreeDoc(document); }

@@ -1,13 +1,10 @@
 #pragma once
 
-#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "common/xpath/parser.h"
-
-struct _xmlDoc;  // NOLINT(bugprone-reserved-identifier)
+#include "fragmenter/reference.h"
 
 namespace fragcast {
 
@@ -28,11 +25,13 @@ class Oracle {
 
   [[nodiscard]] std::vector<Row> answer(const std::string& query,
                                         const xpath::ParseOptions& syntax = {}) const;
-  /// Canonical XML, with comments.
+  /// Canonical XML, with comments. Unlike the answers it owes nothing to the packer's reader, and so checks
+  /// it.
   [[nodiscard]] std::string canonical() const;
 
  private:
-  std::shared_ptr<_xmlDoc> document_;
+  std::string xml_;
+  Reference reference_;
 };
 
 /// The rows of jsonl output. If `query` is not 0, only those marked with it.
