@@ -82,7 +82,7 @@ TEST_CASE("one bad file fails the pack by name") {
 
 TEST_CASE("a skipped file leaves no trace, however far it was read") {
   const std::string bulk =
-      repeated(3000, [](int n) { return "<b>" + noise(n, 100) + "</b><new" + std::to_string(n) + "/>"; });
+      repeat(3000, [](int n) { return "<b>" + noise(n, 100) + "</b><new" + std::to_string(n) + "/>"; });
   const Scratch clean;
   const Scratch mixed;
   for (const Scratch* scratch : {&clean, &mixed}) {
@@ -145,11 +145,11 @@ TEST_CASE("like-named paths of one document are not matched") {
 TEST_CASE("matched paths share a kind that is still selective") {
   const auto list = [](const std::string& root, const std::string& record) {
     return '<' + root + '>' +
-           repeated(900,
-                    [&](int n) {
-                      return '<' + record + "><price>" + noise(n, 9) + "</price><" + record + "-text>" +
-                             noise(-n, 300) + "</" + record + "-text></" + record + '>';
-                    }) +
+           repeat(900,
+                  [&](int n) {
+                    return '<' + record + "><price>" + noise(n, 9) + "</price><" + record + "-text>" +
+                           noise(-n, 300) + "</" + record + "-text></" + record + '>';
+                  }) +
            "</" + root + '>';
   };
   const Collection collection({list("shop", "item"), list("store", "ware")});

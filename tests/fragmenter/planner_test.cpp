@@ -16,8 +16,8 @@ std::string element(const std::string& name, const std::string& content) {
 /// A list of records with a key, a wanted value, and two parts of many elements each.
 std::string shop(int records = 500) {
   return element(
-      "a", repeated(records, [](int n) {
-        const std::string bulk = repeated(12, [n](int k) { return element("x", noise(n * 12 + k, 20)); });
+      "a", repeat(records, [](int n) {
+        const std::string bulk = repeat(12, [n](int k) { return element("x", noise(n * 12 + k, 20)); });
         return element("b", element("c", std::to_string(n)) + element("d", element("e", noise(n, 12))) +
                                 element("f", bulk) + element("g", bulk));
       }));
@@ -56,8 +56,8 @@ TEST_CASE("the query phase cuts a result out when that lowers the cost") {
 
 TEST_CASE("a cut that only adds headers is not kept") {
   const std::string xml =
-      element("a", repeated(900, [](int n) {
-                return element("b", repeated(9, [n](int k) { return element("c", noise(n + k, 4)); }));
+      element("a", repeat(900, [](int n) {
+                return element("b", repeat(9, [n](int k) { return element("c", noise(n + k, 4)); }));
               }));
   CHECK(cuts_of(xml, by_paper({{1, "/a/b/c"}})) == "/a/b:size");
 }
@@ -77,8 +77,8 @@ TEST_CASE("a predicate stays beside its step, and the siblings that no query nee
 
 TEST_CASE("siblings merge only as far as the size limit allows") {
   const std::string xml =
-      element("a", repeated(500, [](int n) {
-                const std::string bulk = repeated(9, [](int /*k*/) { return "<x/>"; });
+      element("a", repeat(500, [](int n) {
+                const std::string bulk = repeat(9, [](int /*k*/) { return "<x/>"; });
                 return element("b", element("c", noise(n, 3)) + element("f", bulk) + element("g", bulk));
               }));
   PackOptions options = by_paper({{1, "/a/b[c=10]/c"}});
@@ -106,7 +106,7 @@ TEST_CASE("with no workload, or another one, a query for a leaf receives little 
 TEST_CASE("a tiny document is not divided") { CHECK(DecodedPack::of_text(shop(1)).kinds.size() == 2); }
 
 TEST_CASE("prose keeps its inline markup unless the workload asks for that") {
-  const std::string xml = element("r", repeated(900, [](int n) {
+  const std::string xml = element("r", repeat(900, [](int n) {
                                     return element("p", noise(n, 200) + element("b", noise(-n, 9)) + " end");
                                   }));
   const DecodedPack whole = DecodedPack::of_text(xml);
@@ -116,12 +116,11 @@ TEST_CASE("prose keeps its inline markup unless the workload asks for that") {
 }
 
 TEST_CASE("a record of many fields is spread over few kinds") {
-  const std::string xml =
-      element("r", repeated(300, [](int n) {
-                return element("i", repeated(60, [n](int k) {
-                                 return element('f' + std::to_string(k), noise(n * 60 + k, 30));
-                               }));
-              }));
+  const std::string xml = element(
+      "r", repeat(300, [](int n) {
+        return element(
+            "i", repeat(60, [n](int k) { return element('f' + std::to_string(k), noise(n * 60 + k, 30)); }));
+      }));
   const std::size_t kinds = cost_of(DecodedPack::of_text(xml), "/r/i").kinds;
   CHECK(kinds > 5);
   CHECK(kinds <= 14);
@@ -132,7 +131,7 @@ TEST_CASE("lists that follow one another may have more kinds than lists that alt
     const auto record = [&](int n) {
       return element('e' + std::to_string(alternate ? n % 100 : n / 30), noise(n, 400));
     };
-    return DecodedPack::of_text(element("r", repeated(3000, record))).kinds.size();
+    return DecodedPack::of_text(element("r", repeat(3000, record))).kinds.size();
   };
   CHECK(kinds(false) > 90);
   CHECK(kinds(true) <= 42);
@@ -140,7 +139,7 @@ TEST_CASE("lists that follow one another may have more kinds than lists that alt
 
 TEST_CASE("thousands of paths share the kinds, and one that the workload wants stays apart") {
   const std::string xml =
-      element("r", repeated(5000, [](int n) { return element('e' + std::to_string(n), noise(n, 200)); }));
+      element("r", repeat(5000, [](int n) { return element('e' + std::to_string(n), noise(n, 200)); }));
   const DecodedPack packed = DecodedPack::of_text(xml, {.workload = {{1, "//e777"}}});
   CHECK(packed.kinds.size() > 100);
   CHECK(cost_of(packed, "//e777").bytes < 500);
@@ -154,7 +153,7 @@ TEST_CASE("more distinct queries than the planner tells apart still give a plan,
   Workload workload;
   for (int n = 0; n < 400; ++n) workload.push_back({n == 399 ? 1000.0 : 1.0, "//e" + std::to_string(n)});
   const std::string xml =
-      element("r", repeated(400, [](int n) { return element('e' + std::to_string(n), noise(n, 900)); }));
+      element("r", repeat(400, [](int n) { return element('e' + std::to_string(n), noise(n, 900)); }));
   CHECK(cost_of(DecodedPack::of_text(xml, {.workload = workload}), "//e399").bytes < 1000);
 }
 

@@ -22,12 +22,16 @@ PackOptions cut_at(std::vector<std::string> paths) {
   return options;
 }
 
-Pack pack_files(const std::vector<std::string>& inputs, const PackOptions& options) {
+File write_pack(const std::function<void(PackWriter&)>& fill) {
   File file = File::temporary();
   PackWriter writer(file);
-  pack_documents(inputs, options, writer);
+  fill(writer);
   writer.finish();
-  return Pack(file);
+  return file;
+}
+
+Pack pack_files(const std::vector<std::string>& inputs, const PackOptions& options) {
+  return Pack(write_pack([&](PackWriter& writer) { pack_documents(inputs, options, writer); }));
 }
 
 Pack pack_text(std::string_view xml, const PackOptions& options) {
@@ -43,17 +47,26 @@ Request request_for(const std::vector<std::string>& queries, const Client& clien
   return request;
 }
 
+void run_session(const Pack* pack, Request request, const Client& client, Answer& answer) {
+  Budget budget(client.cap);
+  Printer printer(
+      {client.format, request.queries.size() > 1}, [&](std::string_view text) { answer.output += text; },
+      budget);
+  Session session(std::move(request), budget, printer);
+  if (pack == nullptr) {
+    session.answer_offline();
+  } else {
+    simulate(*pack, client.channel, session);
+  }
+  answer.stats = session.stats();
+}
+
 Answer ask(const Pack& pack, const std::vector<std::string>& queries, const Client& client) {
   Answer answer;
   Request request = request_for(queries, client);
   request.warn = [&](const std::string& hint) { answer.hints += hint + '\n'; };
   request.explain = [&](const std::string& text) { answer.explanation = text; };
-  Budget budget(client.cap);
-  Printer printer(
-      {client.format, queries.size() > 1}, [&](std::string_view text) { answer.output += text; }, budget);
-  Session session(std::move(request), budget, printer);
-  simulate(pack, client.channel, session);
-  answer.stats = session.stats();
+  run_session(&pack, std::move(request), client, answer);
   return answer;
 }
 

@@ -17,7 +17,8 @@ namespace fragcast {
 /// Puts the nodes at and below each path, such as "/a/b/@c", into a kind of their own.
 PackOptions cut_at(std::vector<std::string> paths);
 
-/// A pack in a temporary file.
+/// A temporary file with the pack that `fill` writes.
+File write_pack(const std::function<void(PackWriter&)>& fill);
 Pack pack_files(const std::vector<std::string>& inputs, const PackOptions& options = {});
 Pack pack_text(std::string_view xml, const PackOptions& options = {});
 
@@ -39,6 +40,8 @@ struct Answer {
 };
 
 Request request_for(const std::vector<std::string>& queries, const Client& client = {});
+/// Answers from the simulated broadcast, or offline without a pack. Fills in the output and the statistics.
+void run_session(const Pack* pack, Request request, const Client& client, Answer& answer);
 Answer ask(const Pack& pack, const std::vector<std::string>& queries, const Client& client = {});
 
 /// A document on air.

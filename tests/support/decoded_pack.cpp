@@ -10,10 +10,8 @@
 namespace fragcast {
 
 DecodedPack DecodedPack::of_files(const std::vector<std::string>& inputs, const PackOptions& options) {
-  File file = File::temporary();
-  PackWriter writer(file);
-  Manifest manifest = pack_documents(inputs, options, writer);
-  writer.finish();
+  Manifest manifest;
+  File file = write_pack([&](PackWriter& writer) { manifest = pack_documents(inputs, options, writer); });
   file.rewind();
   DecodedPack decoded{file.read_all(), Pack(file), std::move(manifest)};
   decoded.pack.verify();
@@ -40,11 +38,7 @@ Tsid DecodedPack::tsid(std::string_view path) const {
   throw std::out_of_range("the pack has no path " + std::string(path));
 }
 
-std::string repeated(int count, const std::function<std::string(int)>& part) {
-  std::string text;
-  for (int number = 0; number < count; ++number) text += part(number);
-  return text;
-}
+std::string repeated(int count, const std::function<std::string(int)>& part) { return repeat(count, part); }
 
 std::string noise(int seed, std::size_t size) {
   std::minstd_rand random(static_cast<unsigned>(seed) * 7919 + 1);

@@ -5,8 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "common/pack.h"
-#include "fragmenter/pack_options.h"
+#include "tests/support/broadcast.h"
 
 namespace fragcast {
 

@@ -7,11 +7,8 @@ namespace fragcast {
 
 Pack index_files(const std::vector<std::string>& inputs, const PackOptions& options,
                  const indexes::IndexOptions& index_options) {
-  File file = File::temporary();
-  PackWriter writer(file);
-  pack_with_index(inputs, options, index_options, writer);
-  writer.finish();
-  return Pack(file);
+  return Pack(
+      write_pack([&](PackWriter& writer) { pack_with_index(inputs, options, index_options, writer); }));
 }
 
 Pack index_text(std::string_view xml, const PackOptions& options,

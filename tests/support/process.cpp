@@ -1,6 +1,5 @@
 #include "tests/support/process.h"
 
-#include <fcntl.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -17,11 +16,12 @@ namespace fragcast {
 namespace {
 
 /// Reads by position, because the child shares the file's offset.
-std::string contents(std::FILE* file) {
+std::string contents(const File& file) {
   std::string text;
   std::array<char, 1 << 16> block{};
   for (;;) {
-    const ssize_t size = pread(fileno(file), block.data(), block.size(), static_cast<off_t>(text.size()));
+    const ssize_t size =
+        pread(file.descriptor(), block.data(), block.size(), static_cast<off_t>(text.size()));
     if (size < 0) throw_errno(Failure::system, "cannot read a program's output");
     if (size == 0) return text;
     text.append(block.data(), static_cast<std::size_t>(size));
@@ -37,18 +37,8 @@ bool holds(std::string_view all, std::string_view text, std::size_t times) {
   return true;
 }
 
-template <typename Condition>
-bool poll_until(TimeLimit limit, const Condition& condition) {
-  const auto deadline = std::chrono::steady_clock::now() + limit;
-  while (!condition()) {
-    if (std::chrono::steady_clock::now() > deadline) return false;
-    std::this_thread::sleep_for(TimeLimit(2));
-  }
-  return true;
-}
-
 /// `streams` become the standard input, output and error.
-pid_t spawn(const std::string& path, CommandLine words, const std::array<std::FILE*, 3>& streams) {
+pid_t spawn(const std::string& path, CommandLine words, const std::array<int, 3>& streams) {
   std::vector<char*> argv;
   for (std::string& word : words) argv.push_back(word.data());
   argv.push_back(nullptr);
@@ -56,7 +46,7 @@ pid_t spawn(const std::string& path, CommandLine words, const std::array<std::FI
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   int target = STDIN_FILENO;
-  for (std::FILE* stream : streams) posix_spawn_file_actions_adddup2(&actions, fileno(stream), target++);
+  for (const int stream : streams) posix_spawn_file_actions_adddup2(&actions, stream, target++);
 
   // A shell starts background jobs with SIGINT ignored, which the child would inherit.
   posix_spawnattr_t attributes;
@@ -79,13 +69,22 @@ pid_t spawn(const std::string& path, CommandLine words, const std::array<std::FI
 
 }  // namespace
 
+bool poll_until(TimeLimit limit, const std::function<bool()>& condition) {
+  const auto deadline = std::chrono::steady_clock::now() + limit;
+  while (!condition()) {
+    if (std::chrono::steady_clock::now() > deadline) return false;
+    std::this_thread::sleep_for(TimeLimit(2));
+  }
+  return true;
+}
+
 Process::Process(const CommandLine& command, std::string_view input) : program_(command.at(0)) {
-  const Stream in = temporary_file();
-  if (!input.empty() && pwrite(fileno(in.get()), input.data(), input.size(), 0) != std::ssize(input)) {
+  const File in = File::temporary();
+  if (!input.empty() && pwrite(in.descriptor(), input.data(), input.size(), 0) != std::ssize(input)) {
     throw_errno(Failure::system, "cannot store a program's input");
   }
   const std::string path = program_.find('/') == std::string::npos ? FRAGCAST_BIN "/" + program_ : program_;
-  id_ = spawn(path, command, {in.get(), out_.get(), err_.get()});
+  id_ = spawn(path, command, {in.descriptor(), out_.descriptor(), err_.descriptor()});
 }
 
 Process::~Process() {
@@ -119,20 +118,12 @@ std::string Process::wait_for_err(std::string_view text, std::size_t times, Time
   return wait_for(err_, text, times, limit);
 }
 
-std::string Process::out() const { return contents(out_.get()); }
-std::string Process::err() const { return contents(err_.get()); }
+std::string Process::out() const { return contents(out_); }
+std::string Process::err() const { return contents(err_); }
 
-Process::Stream Process::temporary_file() {
-  Stream file(std::tmpfile());
-  if (!file) throw_errno(Failure::system, "cannot make a temporary file");
-  fcntl(fileno(file.get()), F_SETFD, FD_CLOEXEC);
-  return file;
-}
-
-std::string Process::wait_for(const Stream& stream, std::string_view text, std::size_t times,
-                              TimeLimit limit) {
-  poll_until(limit, [&] { return !running() || holds(contents(stream.get()), text, times); });
-  std::string all = contents(stream.get());
+std::string Process::wait_for(const File& stream, std::string_view text, std::size_t times, TimeLimit limit) {
+  poll_until(limit, [&] { return !running() || holds(contents(stream), text, times); });
+  std::string all = contents(stream);
   if (!holds(all, text, times)) {
     fail((running() ? "ran out of time" : "ended") + (" before it printed '" + std::string(text) + "'"));
   }

@@ -3,18 +3,22 @@
 #include <sys/types.h>
 
 #include <chrono>
-#include <cstdio>
-#include <memory>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "common/file.h"
 
 namespace fragcast {
 
 using TimeLimit = std::chrono::milliseconds;
 /// Generous, because it is reached only when a test fails, and sanitizers on a busy machine are slow.
 inline constexpr TimeLimit kTimeLimit = std::chrono::seconds(60);
+
+/// Asks until the answer is yes. False at the limit.
+bool poll_until(TimeLimit limit, const std::function<bool()>& condition);
 
 /// A program and its arguments. A bare name, such as "fragcast", is one of the programs just built.
 using CommandLine = std::vector<std::string>;
@@ -51,18 +55,12 @@ class Process {
   [[nodiscard]] std::string err() const;
 
  private:
-  struct Closer {
-    void operator()(std::FILE* file) const { std::fclose(file); }
-  };
-  using Stream = std::unique_ptr<std::FILE, Closer>;
-
-  static Stream temporary_file();
-  std::string wait_for(const Stream& stream, std::string_view text, std::size_t times, TimeLimit limit);
+  std::string wait_for(const File& stream, std::string_view text, std::size_t times, TimeLimit limit);
   [[noreturn]] void fail(const std::string& what) const;
 
   std::string program_;
-  Stream out_ = temporary_file();
-  Stream err_ = temporary_file();
+  File out_ = File::temporary();
+  File err_ = File::temporary();
   pid_t id_ = 0;
   std::optional<int> exit_code_;
 };

@@ -3,9 +3,9 @@
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
-#include <sstream>
 
 #include "common/error.h"
+#include "common/file.h"
 
 namespace fragcast {
 
@@ -29,12 +29,6 @@ std::string Scratch::write(std::string_view name, std::string_view content) cons
   return target;
 }
 
-std::string read_file(const std::string& path) {
-  const std::ifstream file(path, std::ios::binary);
-  if (!file) throw_errno(Failure::system, "cannot read " + path);
-  std::ostringstream content;
-  content << file.rdbuf();
-  return std::move(content).str();
-}
+std::string read_file(const std::string& path) { return File::open(path).read_all(); }
 
 }  // namespace fragcast

@@ -40,11 +40,7 @@ File tcp_socket() {
 }  // namespace
 
 void wait_until(const std::function<bool()>& holds) {
-  const auto end = std::chrono::steady_clock::now() + kTimeLimit;
-  while (!holds()) {
-    if (std::chrono::steady_clock::now() > end) throw std::runtime_error("waited in vain");
-    std::this_thread::sleep_for(std::chrono::milliseconds(5));
-  }
+  if (!poll_until(kTimeLimit, holds)) throw std::runtime_error("waited in vain");
 }
 
 Server::Server(const CommandLine& arguments, const std::string& endpoint)
