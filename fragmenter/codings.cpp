@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "fragmenter/cutter.h"
+
 namespace fragcast {
 namespace {
 
@@ -16,9 +18,13 @@ constexpr std::uint64_t kThoroughShare = 4;
 constexpr std::uint64_t kThoroughSize = std::uint64_t{4} << 20;
 
 constexpr std::uint64_t kLeastForDictionary = std::uint64_t{256} << 10;
+/// Smaller frames are mostly their envelope and paths.
+constexpr std::size_t kLeastFrameForDictionary = 256;
+/// The dictionary learns from the kinds that have at least this share of the largest one's fresh bytes.
+constexpr std::uint64_t kTrainingShare = 8;
 constexpr std::size_t kSampledBlocks = 32;
-constexpr std::size_t kSampleSize = std::size_t{8} << 10;
-constexpr std::size_t kTrialFrames = 3;
+constexpr std::size_t kMostTrainingBytes = kSampledBlocks * Spool::kBlock;
+constexpr std::size_t kTrialBytes = std::size_t{24} << 10;
 
 struct KindSize {
   std::uint64_t body = 0;
@@ -41,83 +47,107 @@ std::vector<Coding> choose_levels(const std::vector<KindSize>& sizes) {
   return codings;
 }
 
-/// By kind, the values in blocks from all over the spool: in some for training, or in others.
-std::vector<std::string> sample_values(const Spool& spool, std::span<const Placement> placements,
-                                       const std::vector<KindSize>& sizes, bool for_training) {
-  std::vector<std::string> samples(sizes.size());
-  std::vector<char> buffer;
-  const std::size_t step = std::max<std::size_t>(2, spool.blocks() / kSampledBlocks);
-  for (std::size_t block = for_training ? 0 : step / 2; block < spool.blocks(); block += step) {
-    spool.read(block, buffer, [&](const Token& token) {
-      const Kind kind = placements[token.tsid].kind;
-      if (sizes[kind].fresh >= kLeastForDictionary && token.value.size() > 1) {
-        samples[kind].append(token.value).push_back('\0');
-      }
-    });
-  }
-  return samples;
+KindSet kinds_from(const std::vector<KindSize>& sizes, std::uint64_t least_fresh) {
+  KindSet kinds;
+  for (std::size_t kind = 0; kind < sizes.size(); ++kind) kinds[kind] = sizes[kind].fresh >= least_fresh;
+  return kinds;
 }
 
-/// Empty when there is too little to learn from.
-std::string train(const std::vector<std::string>& samples) {
-  std::string all;
-  for (const std::string& sample : samples) all += sample;
-  const std::vector<std::size_t> sizes(all.size() / kSampleSize, kSampleSize);
+/// How far apart the sampled blocks lie. Training starts at the first, and trials halfway to the next.
+std::size_t sampling_step(const Spool& spool) {
+  return std::max<std::size_t>(2, spool.blocks() / kSampledBlocks);
+}
+
+/// Learns from bodies, so that the dictionary has their paths and moves beside their words. Empty when there
+/// is too little to learn from.
+std::string train(const Survey& survey, std::span<const Placement> placements, const PackOptions& options,
+                  const KindSet& kinds) {
+  std::string samples;
+  samples.reserve(kMostTrainingBytes);
+  std::vector<std::size_t> sizes;
+  Cutter cutter(survey, placements, options, [&](const Body& body) {
+    if (samples.size() + body.bytes.size() > kMostTrainingBytes) return;
+    samples += body.bytes;
+    sizes.push_back(body.bytes.size());
+  });
+  const std::size_t step = sampling_step(survey.spool);
+  for (std::size_t block = 0; block < survey.spool.blocks(); block += step) cutter.sample(block, kinds);
+  cutter.finish();
+
   ZDICT_fastCover_params_t parameters{};
-  parameters.k = 48;  // Short segments, since what recurs in text is words.
-  parameters.d = 8;
+  parameters.k = 64;  // Short segments, since what recurs in text is words.
+  parameters.d = 6;
   parameters.f = 18;
   parameters.accel = 4;
   std::string dictionary(kMaxDictionary, '\0');
   const std::size_t size =
-      ZDICT_trainFromBuffer_fastCover(dictionary.data(), dictionary.size(), all.data(), sizes.data(),
+      ZDICT_trainFromBuffer_fastCover(dictionary.data(), dictionary.size(), samples.data(), sizes.data(),
                                       static_cast<unsigned>(sizes.size()), parameters);
   dictionary.resize(ZDICT_isError(size) != 0 ? 0 : size);
   return dictionary;
 }
 
-/// The share of a sample's bytes that `trained` saves over `plain`.
-double saving(std::string_view sample, std::size_t frame_size, Compressor& plain, Compressor& trained) {
-  sample = sample.substr(0, kTrialFrames * frame_size);
-  double saved = 0;
-  for (std::size_t at = 0; at < sample.size(); at += frame_size) {
-    saved += static_cast<double>(plain.compress(sample.substr(at, frame_size)).bytes.size());
-    saved -= static_cast<double>(trained.compress(sample.substr(at, frame_size)).bytes.size());
+/// The bytes of a few bodies of one kind: as they are, and compressed in each way.
+struct Trial {
+  std::size_t body = 0;
+  std::size_t plain = 0;
+  std::size_t trained = 0;
+
+  /// What the dictionary would save of that many bytes.
+  [[nodiscard]] std::uint64_t saving(std::uint64_t bytes) const {
+    return trained < plain ? (plain - trained) * bytes / body : 0;
   }
-  return sample.empty() ? 0 : saved / static_cast<double>(sample.size());
+};
+
+/// By kind, on bodies that the dictionary was not trained on.
+std::vector<Trial> try_out(const Survey& survey, std::span<const Placement> placements,
+                           const PackOptions& options, KindSet kinds, std::string_view dictionary) {
+  Compressor plain;
+  Compressor trained(Compressor::kDefaultLevel, dictionary);
+  std::vector<Trial> trials(kMaxKinds);
+  Cutter cutter(survey, placements, options, [&](const Body& body) {
+    if (!kinds[body.kind]) return;
+    Trial& trial = trials[body.kind];
+    trial.body += body.bytes.size();
+    trial.plain += plain.compress(body.bytes).bytes.size();
+    trial.trained += trained.compress(body.bytes).bytes.size();
+    kinds[body.kind] = trial.body < kTrialBytes;
+  });
+  const std::size_t step = sampling_step(survey.spool);
+  for (std::size_t block = step / 2; block < survey.spool.blocks() && kinds.any(); block += step) {
+    cutter.sample(block, kinds);
+  }
+  cutter.finish();
+  return trials;
 }
 
 }  // namespace
 
-Codings choose_codings(const Survey& survey, std::span<const Placement> placements, std::size_t frame_size) {
+Codings choose_codings(const Survey& survey, std::span<const Placement> placements,
+                       const PackOptions& options) {
   std::vector<KindSize> sizes(1);
   for (Tsid tsid = 1; tsid < placements.size(); ++tsid) {
     const Kind kind = placements[tsid].kind;
     const PathStatistics& path = survey.paths[tsid];
     if (kind >= sizes.size()) sizes.resize(kind + 1U);
-    sizes[kind].body += path.nodes + (path.has_words ? path.value_bytes : 0);
+    sizes[kind].body += path.body_bytes();
     sizes[kind].fresh += path.fresh_bytes;
   }
   Codings codings{choose_levels(sizes)};
-  if (std::none_of(sizes.begin(), sizes.end(),
-                   [](KindSize size) { return size.fresh >= kLeastForDictionary; })) {
-    return codings;
-  }
-  std::string dictionary = train(sample_values(survey.spool, placements, sizes, true));
-  if (dictionary.empty()) return codings;
+  const KindSet large = kinds_from(sizes, kLeastForDictionary);
+  if (large.none() || options.frame_size < kLeastFrameForDictionary) return codings;
+  const std::uint64_t largest = std::ranges::max(sizes, {}, &KindSize::fresh).fresh;
+  codings.dictionary =
+      train(survey, placements, options, large & kinds_from(sizes, largest / kTrainingShare));
+  if (codings.dictionary.empty()) return codings;
 
-  const std::vector<std::string> samples = sample_values(survey.spool, placements, sizes, false);
-  Compressor plain;
-  Compressor trained(Compressor::kDefaultLevel, dictionary);
-  bool is_used = false;
+  const std::vector<Trial> trials = try_out(survey, placements, options, large, codings.dictionary);
   for (std::size_t kind = 0; kind < sizes.size(); ++kind) {
-    const double saved =
-        saving(samples[kind], frame_size, plain, trained) * static_cast<double>(sizes[kind].fresh);
-    if (saved <= static_cast<double>(dictionary.size())) continue;
-    codings.kinds[kind] = {Compressor::kDefaultLevel, true};
-    is_used = true;
+    if (trials[kind].saving(sizes[kind].body) > codings.dictionary.size()) {
+      codings.kinds[kind] = {Compressor::kDefaultLevel, true};
+    }
   }
-  if (is_used) codings.dictionary = std::move(dictionary);
+  if (std::ranges::none_of(codings.kinds, &Coding::uses_dictionary)) codings.dictionary.clear();
   return codings;
 }
 

@@ -4,10 +4,18 @@
 #include <string>
 #include <vector>
 
-#include "fragmenter/frame_queue.h"
+#include "common/compression.h"
 #include "fragmenter/survey.h"
 
 namespace fragcast {
+
+/// How the frames of one kind are compressed.
+struct Coding {
+  int level = Compressor::kDefaultLevel;
+  bool uses_dictionary = false;
+
+  friend auto operator<=>(const Coding&, const Coding&) = default;
+};
 
 struct Codings {
   std::vector<Coding> kinds;
@@ -16,6 +24,7 @@ struct Codings {
 
 /// Chooses each kind's level, and trains a dictionary on samples of the kinds that are large enough to repay
 /// a client for receiving it.
-Codings choose_codings(const Survey& survey, std::span<const Placement> placements, std::size_t frame_size);
+Codings choose_codings(const Survey& survey, std::span<const Placement> placements,
+                       const PackOptions& options);
 
 }  // namespace fragcast

@@ -5,14 +5,10 @@ namespace {
 
 constexpr std::size_t kMostQueuedBytes = std::size_t{2} << 20;
 
-std::size_t weight(const FrameQueue::Job& job) {
-  return sizeof job + job.body.size() + (job.begin.depth() + job.end.depth()) * sizeof(Position);
-}
-
 }  // namespace
 
-FrameQueue::FrameQueue(std::string_view dictionary, std::function<void(const Job&)> emit)
-    : dictionary_(dictionary), emit_(std::move(emit)), worker_([this] { work(); }) {}
+FrameQueue::FrameQueue(const Codings& codings, Emit emit)
+    : codings_(codings), emit_(std::move(emit)), worker_([this] { work(); }) {}
 
 FrameQueue::~FrameQueue() {
   {
@@ -23,11 +19,11 @@ FrameQueue::~FrameQueue() {
   worker_.join();
 }
 
-void FrameQueue::add(Job job) {
+void FrameQueue::add(const Topic& topic, Body body) {
   {
     const std::lock_guard lock(mutex_);
-    bytes_ += weight(job);
-    jobs_.push_back(std::move(job));
+    jobs_.push_back({topic, std::move(body)});
+    bytes_ += jobs_.back().weight();
   }
   changed_.notify_all();
   drain(kMostQueuedBytes);
@@ -41,9 +37,9 @@ void FrameQueue::drain(std::size_t most_left) {
       const Job job = std::move(jobs_.front());
       jobs_.pop_front();
       --claimed_;
-      bytes_ -= weight(job);
+      bytes_ -= job.weight();
       lock.unlock();
-      emit_(job);
+      emit_(job.body, job.frame);
       lock.lock();
     } else if (bytes_ <= most_left) {
       return;
@@ -58,9 +54,10 @@ void FrameQueue::drain(std::size_t most_left) {
 void FrameQueue::encode_next(std::unique_lock<std::mutex>& lock, Compressors& compressors) {
   Job& job = jobs_[claimed_++];  // A deque's elements stay in place as it grows.
   lock.unlock();
-  const std::string_view dictionary = job.coding.uses_dictionary ? dictionary_ : std::string_view{};
-  Compressor& compressor = compressors.try_emplace(job.coding, job.coding.level, dictionary).first->second;
-  job.frame = encode_frame(job.topic, compressor.compress(job.body), job.begin, job.end);
+  const Coding coding = codings_.kinds[job.body.kind];
+  const std::string_view dictionary = coding.uses_dictionary ? codings_.dictionary : std::string_view{};
+  Compressor& compressor = compressors.try_emplace(coding, coding.level, dictionary).first->second;
+  job.frame = encode_frame(job.topic, compressor.compress(job.body.bytes), job.body.begin, job.body.end);
   lock.lock();
   job.is_done = true;
 }

@@ -9,53 +9,46 @@
 #include <string>
 #include <thread>
 
-#include "common/compression.h"
-#include "common/label.h"
-#include "common/topic.h"
+#include "fragmenter/codings.h"
+#include "fragmenter/cutter.h"
 
 namespace fragcast {
-
-/// How the frames of one kind are compressed.
-struct Coding {
-  int level = Compressor::kDefaultLevel;
-  bool uses_dictionary = false;
-
-  friend auto operator<=>(const Coding&, const Coding&) = default;
-};
 
 /// Turns bodies into frames on a second thread, and on the caller's when that one falls behind. Frames come
 /// out on the caller's thread in the order that they went in, so the timing never shows in a pack.
 class FrameQueue {
  public:
-  struct Job {
-    Topic topic;
-    Coding coding;
-    std::pmr::string body;
-    Label begin;
-    Label end;
-    std::string frame;  ///< Empty until it is done.
-    bool is_done = false;
-  };
+  using Emit = std::function<void(const Body&, std::string_view frame)>;
 
-  /// The dictionary must outlive the queue.
-  FrameQueue(std::string_view dictionary, std::function<void(const Job&)> emit);
+  /// The codings must outlive the queue.
+  FrameQueue(const Codings& codings, Emit emit);
   FrameQueue(const FrameQueue&) = delete;
   FrameQueue& operator=(const FrameQueue&) = delete;
   ~FrameQueue();
 
-  void add(Job job);
+  void add(const Topic& topic, Body body);
   /// Waits until all frames are out.
   void finish() { drain(0); }
 
  private:
+  struct Job {
+    Topic topic;
+    Body body;
+    std::string frame;  ///< Empty until it is done.
+    bool is_done = false;
+
+    [[nodiscard]] std::size_t weight() const {
+      return sizeof(Job) + body.bytes.size() + (body.begin.depth() + body.end.depth()) * sizeof(Position);
+    }
+  };
   using Compressors = std::map<Coding, Compressor>;
 
   void drain(std::size_t most_left);
   void encode_next(std::unique_lock<std::mutex>& lock, Compressors& compressors);
   void work();
 
-  std::string_view dictionary_;
-  std::function<void(const Job&)> emit_;
+  const Codings& codings_;
+  Emit emit_;
   Compressors compressors_;  ///< The caller's.
 
   std::mutex mutex_;

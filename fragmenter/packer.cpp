@@ -1,7 +1,7 @@
 #include "fragmenter/packer.h"
 
 #include "fragmenter/codings.h"
-#include "fragmenter/cutter.h"
+#include "fragmenter/data_frames.h"
 #include "fragmenter/suggestions.h"
 #include "fragmenter/survey.h"
 
@@ -44,7 +44,7 @@ PlanReport make_frames(const std::vector<std::string>& inputs, const PackOptions
   report.matches = integrate(survey, synonyms);
   if (suggests) report.suggestions = suggest_synonyms(survey, report.matches, synonyms);
   Plan plan = make_plan(survey, report.matches, report.workload, options);
-  const Codings codings = choose_codings(survey, plan.placements, options.frame_size);
+  const Codings codings = choose_codings(survey, plan.placements, options);
 
   report.reasons = std::move(plan.reasons);
   for (Tsid tsid = 0; tsid < survey.paths.size(); ++tsid) {
@@ -53,13 +53,13 @@ PlanReport make_frames(const std::vector<std::string>& inputs, const PackOptions
     manifest.paths.push_back(
         {placement.kind, placement.is_cut, path.nodes, path.value_bytes, path.largest, path.digest});
   }
-  manifest.structure = std::move(survey.structure);
   manifest.dictionary = codings.dictionary;
   manifest.head.documents = survey.documents;
   manifest.head.max_fragment = options.max_fragment;
   manifest.head.version = version_of(manifest, survey, codings, options);
 
-  cut_frames(survey.spool, codings.kinds, options, manifest, emit);
+  make_data_frames(survey, plan.placements, codings, options, manifest, emit);
+  manifest.structure = std::move(survey.structure);
   encode_manifest(manifest, emit);
   return report;
 }

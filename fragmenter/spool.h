@@ -16,9 +16,8 @@ namespace fragcast {
 
 struct Token {
   Tsid tsid = 0;
-  std::string_view value;    ///< At most kMaxPiece bytes.
-  bool is_piece = false;     ///< More of the value of the token before.
-  bool has_escapes = false;  ///< The value may be longer as XML text.
+  std::string_view value;  ///< At most kMaxPiece bytes.
+  bool is_piece = false;   ///< More of the value of the token before.
 };
 
 /// Tokens in blocks, all but the last in a temporary file. The file is read and written, not mapped, to
@@ -44,7 +43,7 @@ class Spool {
   void add(const Token& token) {
     const auto head = static_cast<std::uint32_t>(token.tsid | (token.value.size() << kTsidBits));
     std::memcpy(&block_[used_], &head, sizeof head);
-    block_[used_ + sizeof head] = static_cast<char>(int{token.is_piece} | (int{token.has_escapes} << 1));
+    block_[used_ + sizeof head] = static_cast<char>(token.is_piece);
     used_ += kHeader + token.value.size();
   }
 
@@ -61,9 +60,7 @@ class Spool {
     for (const char* at = bytes.data(); at != bytes.data() + bytes.size();) {
       std::uint32_t head = 0;
       std::memcpy(&head, at, sizeof head);
-      const char flags = at[sizeof head];
-      const Token token{
-          head & (kMostPaths - 1), {at + kHeader, head >> kTsidBits}, (flags & 1) != 0, (flags & 2) != 0};
+      const Token token{head & (kMostPaths - 1), {at + kHeader, head >> kTsidBits}, at[sizeof head] != 0};
       at += kHeader + token.value.size();
       visit(token);
     }

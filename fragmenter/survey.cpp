@@ -94,7 +94,6 @@ class Surveyor final : public XmlHandler {
     if (tsid == kNoPath) tsid = intern(type, name);
     if (type == NodeType::text) paths_[open_.back().tsid].text = tsid;
     leaf_ = start_node(tsid, is_in_tag(type) ? next_in_tag() : next_child(), name);
-    leaf_type_ = type;
     is_piece_ = false;
     piece_ = survey_.spool.room();
     piece_size_ = 0;
@@ -242,7 +241,7 @@ class Surveyor final : public XmlHandler {
                          return static_cast<unsigned char>(c) > ' ';
                        });
     leaf_.weight += value.size();
-    spool({leaf_.tsid, value, is_piece_, has_escapes(leaf_type_, value)});
+    spool({leaf_.tsid, value, is_piece_});
   }
 
   void end_leaf() {
@@ -274,7 +273,6 @@ class Surveyor final : public XmlHandler {
 
   // The latest leaf, whose value may go on.
   Node leaf_;
-  NodeType leaf_type_ = NodeType::text;
   bool is_piece_ = false;
   char* piece_ = nullptr;
   std::size_t piece_size_ = 0;

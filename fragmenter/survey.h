@@ -46,6 +46,9 @@ struct PathStatistics {
   bool repeats = false;     ///< Some parent has several.
   bool alternates = false;  ///< Some node returns to a child element's name after another.
   bool has_words = false;   ///< Some value is more than white space.
+
+  /// About what they take in bodies, where white space is part of a node's one byte.
+  [[nodiscard]] std::uint64_t body_bytes() const { return nodes + (has_words ? value_bytes : 0); }
 };
 
 struct Survey {

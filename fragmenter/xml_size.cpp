@@ -1,6 +1,5 @@
 #include "fragmenter/xml_size.h"
 
-#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <cstring>
@@ -12,7 +11,7 @@ namespace {
 
 using Block = unsigned char __attribute__((vector_size(16)));
 
-std::size_t escaped_size(NodeType type, char c) {
+constexpr std::uint8_t escaped_size(NodeType type, char c) {
   const bool in_tag = is_in_tag(type);
   if (!in_tag && type != NodeType::text) return 1;
   switch (c) {
@@ -30,6 +29,33 @@ std::size_t escaped_size(NodeType type, char c) {
     default:
       return 1;
   }
+}
+
+using Sizes = std::array<std::uint8_t, 256>;
+
+/// By type and byte.
+constexpr auto kSizes = [] {
+  std::array<Sizes, kNodeTypes> sizes{};
+  for (unsigned type = 0; type < kNodeTypes; ++type) {
+    for (unsigned byte = 0; byte < sizes[type].size(); ++byte) {
+      sizes[type][byte] = escaped_size(static_cast<NodeType>(type), static_cast<char>(byte));
+    }
+  }
+  return sizes;
+}();
+
+/// For a text of at least one block.
+bool has_text_escapes(std::string_view value) {
+  const auto special_at = [&](std::size_t at) {
+    Block block;
+    std::memcpy(&block, value.data() + at, sizeof block);
+    return (block == '&') | (block == '<') | (block == '>') | (block == '\r');
+  };
+  auto found = special_at(value.size() - sizeof(Block));
+  for (std::size_t at = 0; at + sizeof(Block) < value.size(); at += sizeof(Block)) found |= special_at(at);
+  std::array<std::uint64_t, 2> halves{};
+  std::memcpy(halves.data(), &found, sizeof found);
+  return (halves[0] | halves[1]) != 0;
 }
 
 }  // namespace
@@ -54,25 +80,13 @@ std::size_t markup_size(NodeType type, const Name& name) {
 }
 
 std::size_t escaped_size(NodeType type, std::string_view value) {
+  if (type == NodeType::document) return 0;
+  if (type == NodeType::text && value.size() >= sizeof(Block) && !has_text_escapes(value))
+    return value.size();
+  const Sizes& sizes = kSizes[static_cast<unsigned>(type)];
   std::size_t size = 0;
-  for (const char c : value) size += escaped_size(type, c);
+  for (const char c : value) size += sizes[static_cast<unsigned char>(c)];
   return size;
-}
-
-bool has_escapes(NodeType type, std::string_view value) {
-  if (type != NodeType::text || value.size() < sizeof(Block)) {
-    return std::any_of(value.begin(), value.end(), [type](char c) { return escaped_size(type, c) > 1; });
-  }
-  const auto special_at = [&](std::size_t at) {
-    Block block;
-    std::memcpy(&block, value.data() + at, sizeof block);
-    return (block == '&') | (block == '<') | (block == '>') | (block == '\r');
-  };
-  auto found = special_at(value.size() - sizeof(Block));
-  for (std::size_t at = 0; at + sizeof(Block) < value.size(); at += sizeof(Block)) found |= special_at(at);
-  std::array<std::uint64_t, 2> halves{};
-  std::memcpy(halves.data(), &found, sizeof found);
-  return (halves[0] | halves[1]) != 0;
 }
 
 std::string_view whole_characters(std::string_view value, std::size_t most) {

@@ -12,11 +12,8 @@ namespace fragcast {
 /// The node without its value and children: both tags of an element, ` name=""` of an attribute.
 std::size_t markup_size(NodeType type, const Name& name);
 
-/// The value with its escapes.
+/// The value with its escapes. A document's name is no part of its text.
 std::size_t escaped_size(NodeType type, std::string_view value);
-
-/// Whether escaped_size() may be more than the value's size. Far quicker to tell.
-bool has_escapes(NodeType type, std::string_view value);
 
 /// The longest run of whole characters at the start of `value` that has at most `most` bytes.
 std::string_view whole_characters(std::string_view value, std::size_t most);

@@ -17,7 +17,7 @@ constexpr double kDwarfed = 8;
 double measured_work(const PathStatistics& path) {
   const auto nodes = static_cast<double>(path.nodes);
   const double wire = static_cast<double>(path.fresh_bytes) * kWirePerFreshByte + nodes * kWirePerNode;
-  const double body = nodes + static_cast<double>(path.has_words ? path.value_bytes : 0);
+  const auto body = static_cast<double>(path.body_bytes());
   return wire * Measured::kWireByte + body * Measured::kBodyByte + nodes * Measured::kRecord;
 }
 

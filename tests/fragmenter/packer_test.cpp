@@ -111,14 +111,13 @@ void check_fragments(const DecodedPack& packed, std::size_t limit) {
 }
 
 std::string varied_document() {
-  const std::string hangul = repeated(2500, [](int n) { return n % 7 == 0 ? "&amp;\"" : "뉴😀"; });
+  const std::string hangul = repeat(2500, [](int n) { return n % 7 == 0 ? "&amp;\"" : "뉴😀"; });
   return "<?style sheet?><!--before--><r xmlns='urn:r' xmlns:p='urn:p' long='" + hangul + "' empty=''>\n" +
-         repeated(300,
-                  [](int n) {
-                    return " <p:i p:n='" + std::to_string(n) + "'><a>" + noise(n, n % 90) +
-                           "</a>x<b xmlns=''/>" + (n % 9 == 0 ? "<!--c--><a>again &lt;</a>" : "") +
-                           "</p:i>\n";
-                  }) +
+         repeat(300,
+                [](int n) {
+                  return " <p:i p:n='" + std::to_string(n) + "'><a>" + noise(n, n % 90) +
+                         "</a>x<b xmlns=''/>" + (n % 9 == 0 ? "<!--c--><a>again &lt;</a>" : "") + "</p:i>\n";
+                }) +
          "<t>" + hangul + "<![CDATA[<" + noise(1, 5000) + "]]></t><!--" + noise(2, 3000) + "--></r><?after?>";
 }
 
@@ -235,9 +234,9 @@ TEST_CASE("prose of many blocks gets a dictionary, which the small kinds do with
   const auto word = [&](int /*number*/) { return noise(static_cast<int>(random() % 2000), 9) + ' '; };
   const std::string xml =
       "<r>" +
-      repeated(
+      repeat(
           3000,
-          [&](int n) { return "<i><n>" + std::to_string(n) + "</n><p>" + repeated(50, word) + "</p></i>"; }) +
+          [&](int n) { return "<i><n>" + std::to_string(n) + "</n><p>" + repeat(50, word) + "</p></i>"; }) +
       "</r>";
   const Scratch scratch;
   const std::string path = scratch.write("prose.xml", xml);
@@ -248,11 +247,21 @@ TEST_CASE("prose of many blocks gets a dictionary, which the small kinds do with
   CHECK(packed.bytes == DecodedPack::of_files({path}).bytes);
 }
 
+TEST_CASE("a dictionary is trained on blocks that start inside a value") {
+  std::minstd_rand random(5);
+  const std::string words =
+      repeat(100'000, [&](std::size_t) { return noise(static_cast<int>(random() % 2000), 9) + ' '; });
+  const Scratch scratch;
+  const std::string path = scratch.write("long.xml", "<r><i a='" + words + "' b='1'>" + words + "</i></r>");
+  const DecodedPack packed = DecodedPack::of_files({path});
+  CHECK(packed.manifest.kinds[packed.info("/r/i/@a").kind].uses_dictionary);
+  CHECK(packed.manifest.kinds[packed.info("/r/i/text()").kind].uses_dictionary);
+  CHECK(nodes_in(packed) == Labeller::of(path));
+}
+
 TEST_CASE("the deepest document is planned and cut") {
   const Scratch scratch;
-  const auto tags = [](const char* tag) {
-    return repeated(kMaxDepth, [tag](int /*number*/) { return tag; });
-  };
+  const auto tags = [](const char* tag) { return repeat(kMaxDepth, [tag](int /*number*/) { return tag; }); };
   const std::string path = scratch.write("deep.xml", tags("<a>") + noise(1, 3000) + tags("</a>"));
   CHECK(nodes_in(DecodedPack::of_files({path})) == Labeller::of(path));
 }
@@ -262,7 +271,7 @@ TEST_CASE("packing reports progress, and stops in either pass when it is cancell
     std::atomic<bool> cancel = false;
     PackOptions options{.cancel = &cancel};
     options.progress = [&](const PackProgress& progress) { cancel = cancel || progress.stage == stage; };
-    const std::string xml = "<r>" + repeated(100'000, [](int /*number*/) { return "<i/>"; }) + "</r>";
+    const std::string xml = "<r>" + repeat(100'000, [](int /*number*/) { return "<i/>"; }) + "</r>";
     CHECK_THROWS_AS(DecodedPack::of_text(xml, options), Cancelled);
   }
 }
