@@ -1,5 +1,5 @@
 fragcast_library(fragcast_client)
-target_link_libraries(fragcast_client PUBLIC fragcast_common PRIVATE PkgConfig::ZMQ)
+target_link_libraries(fragcast_client PUBLIC fragcast_common PRIVATE PkgConfig::ZMQ fmt::fmt-header-only)
 
 # The programs and the shared library are made of the same objects. The library exports none of their
 # functions, so the compiler may inline them as it would in a program.

@@ -1,10 +1,13 @@
+# Loading shared libraries is most of what a small query costs. Those that never see the network's bytes, and
+# so need no security updates of their own, are built into the client.
+option(Boost_USE_STATIC_LIBS "Link Boost's archive instead of its shared library" ON)
 find_package(Boost REQUIRED COMPONENTS program_options)
 
 # What the three programs share: option parsing, and the way from an error to an exit code.
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_library(fragcast_cli STATIC ${cli_sources})
 target_compile_definitions(fragcast_cli PRIVATE FRAGCAST_VERSION="${PROJECT_VERSION}")
-target_link_libraries(fragcast_cli PUBLIC fragcast_common PRIVATE Boost::program_options)
+target_link_libraries(fragcast_cli PUBLIC fragcast_common PRIVATE Boost::program_options fmt::fmt-header-only)
 
 # What the commands that answer queries share.
 file(GLOB query_sources CONFIGURE_DEPENDS query/*.cpp)
