@@ -1,6 +1,7 @@
 #include "client/hints.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "common/text.h"
 
@@ -13,6 +14,22 @@ std::string written(const xpath::Step& step) {
   const xpath::NodeTest& test = step.test;
   return (step.axis == xpath::Axis::attribute ? "@" : "") + (test.prefix.empty() ? "" : test.prefix + ':') +
          test.local;
+}
+
+/// A bit for each letter. Every edit changes at most one letter on either side.
+std::uint64_t letters_of(std::string_view name) {
+  std::uint64_t letters = 0;
+  for (const char c : name) letters |= std::uint64_t{1} << (static_cast<unsigned char>(ascii_lower(c)) % 64U);
+  return letters;
+}
+
+/// A lower bound that is far cheaper than the distance itself.
+std::size_t fewest_edits(std::string_view one, std::string_view other) {
+  const std::uint64_t left = letters_of(one);
+  const std::uint64_t right = letters_of(other);
+  const auto unshared =
+      static_cast<std::size_t>(std::max(std::popcount(left & ~right), std::popcount(right & ~left)));
+  return std::max(unshared, std::max(one.size(), other.size()) - std::min(one.size(), other.size()));
 }
 
 /// What to say of the nearest name, if there is one.
@@ -58,9 +75,7 @@ void NameHints::add(const PathTable& table) {
       const bool is_attribute_path = is_attribute(table[local].type);
       if (!is_attribute_path && table[local].type != NodeType::element) continue;
       const Name name = table.name(local);
-      const std::size_t longer = std::max(wanted.size(), name.local().size());
-      const std::size_t shorter = std::min(wanted.size(), name.local().size());
-      if (2 * (longer - shorter) >= nearest.distance) continue;
+      if (2 * fewest_edits(wanted, name.local()) >= nearest.distance) continue;
       // Of two names as near, the one of the right type wins.
       const bool is_other_type = is_attribute_path != (step->axis == xpath::Axis::attribute);
       const std::size_t distance = 2 * edit_distance(wanted, name.local()) + (is_other_type ? 1 : 0);
