@@ -147,11 +147,12 @@ bool Engine::feed() {
   for (const Job* job : running_) until = std::min(until, job->until());
   if (running_.size() == 1) {
     Job& job = *running_[0];
-    return window_.drain(until, [&job](const Cursor& cursor) { return job.feed(cursor); });
+    return window_.drain(
+        until, [&job](const Cursor& cursor, std::size_t shared) { return job.feed(cursor, shared); });
   }
-  return window_.drain(until, [this](const Cursor& cursor) {
+  return window_.drain(until, [this](const Cursor& cursor, std::size_t shared) {
     bool goes_on = true;
-    for (Job* job : running_) goes_on &= job->feed(cursor);
+    for (Job* job : running_) goes_on &= job->feed(cursor, shared);
     return goes_on;
   });
 }

@@ -58,7 +58,7 @@ void Islands::harvest_at(Label& at, std::size_t room) {
       is_too_large = place_.memory.used() > place_.allowance;
       if (is_too_large) return false;
     }
-    is_due = !job_.feed(cursor);
+    is_due = !job_.feed(cursor, 0);
     return true;
   });
   if (begin.depth() == 0) return;

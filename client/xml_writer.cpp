@@ -9,38 +9,40 @@ XmlWriter::XmlWriter(Output& out, std::pmr::memory_resource* memory)
     : out_(out), open_(memory), end_tags_(memory), bindings_(memory), own_uri_(memory) {}
 
 void XmlWriter::node(const ResultNode& node) {
-  end_leaf();
+  if (leaf_ != NodeType::text) end_leaf();
   if (node.type == NodeType::document) return;
   if (is_in_tag(node.type)) return start_in_tag(node);
   if (!open_.empty() && open_.back().depth >= node.depth) close_elements(node.depth);
   if (is_in_start_tag_) end_start_tag();
   if (open_.empty() && std::exchange(has_top_level_node_, true)) out_.put('\n');
-  if (node.type == NodeType::element) return start_element(node);
-  if (node.type == NodeType::comment) {
-    out_.put("<!--");
-  } else if (node.type == NodeType::instruction) {
-    out_.put("<?");
-    out_.put(node.name.qualified);
-    if (!node.value.empty()) out_.put(' ');
-  }
-  leaf_ = node.type;
-  put_value(node.value);
+  if (node.type == NodeType::text) return out_.put_xml_text(node.value);
+  node.type == NodeType::element ? start_element(node) : start_aside(node);
 }
 
 void XmlWriter::start_element(const ResultNode& node) {
   const std::string_view name = node.name.qualified;
-  open_.push_back({static_cast<std::uint32_t>(end_tags_size_), static_cast<std::uint32_t>(node.depth)});
-  end_tags_size_ += name.size() + 3;
-  if (end_tags_size_ > end_tags_.size()) end_tags_.resize(end_tags_size_);
-  char* const tag = end_tags_.data() + open_.back().end_tag_at;
+  *open_.extend(1) = {static_cast<std::uint32_t>(end_tags_.size()), static_cast<std::uint32_t>(node.depth)};
+  char* const tag = end_tags_.extend(name.size() + 3);
   tag[0] = '<';
   tag[1] = '/';
-  *std::copy(name.begin(), name.end(), tag + 2) = '>';
+  tag[name.size() + 2] = '>';
+  copy_bytes(tag + 2, name);
   out_.put('<');
   out_.put(name);
   is_in_start_tag_ = true;
   must_check_own_prefix_ = !node.name.uri.empty() || !bindings_.empty();
   if (must_check_own_prefix_) own_uri_ = node.name.uri;
+}
+
+/// A comment or an instruction.
+void XmlWriter::start_aside(const ResultNode& node) {
+  out_.put(node.type == NodeType::comment ? "<!--" : "<?");
+  if (node.type == NodeType::instruction) {
+    out_.put(node.name.qualified);
+    if (!node.value.empty()) out_.put(' ');
+  }
+  leaf_ = node.type;
+  put_value(node.value);
 }
 
 void XmlWriter::start_in_tag(const ResultNode& node) {
@@ -69,9 +71,9 @@ void XmlWriter::put_value(std::string_view value) {
 }
 
 void XmlWriter::end_leaf() {
-  const NodeType leaf = std::exchange(leaf_, NodeType::element);
-  if (leaf == NodeType::element || leaf == NodeType::text) return;
-  out_.put(is_in_tag(leaf) ? "\"" : leaf == NodeType::comment ? "-->" : "?>");
+  const NodeType leaf = std::exchange(leaf_, NodeType::text);
+  if (is_in_tag(leaf)) return out_.put('"');
+  out_.put(leaf == NodeType::comment ? "-->" : "?>");
 }
 
 void XmlWriter::end_start_tag() {
@@ -82,7 +84,7 @@ void XmlWriter::end_start_tag() {
 
 /// Those that are not above a node of this depth.
 void XmlWriter::close_elements(std::size_t depth) {
-  for (; !open_.empty() && open_.back().depth >= depth; open_.pop_back()) {
+  for (; !open_.empty() && open_.back().depth >= depth; open_.resize(open_.size() - 1)) {
     const Element& element = open_.back();
     if (is_in_start_tag_) {
       declare_own_prefix();
@@ -91,7 +93,7 @@ void XmlWriter::close_elements(std::size_t depth) {
     } else {
       out_.put(latest_end_tag());
     }
-    end_tags_size_ = element.end_tag_at;
+    end_tags_.resize(element.end_tag_at);
     while (!bindings_.empty() && bindings_.back().depth >= element.depth) bindings_.pop_back();
   }
 }
@@ -122,7 +124,7 @@ void XmlWriter::bind(std::string_view prefix) {
 }
 
 void XmlWriter::end() {
-  end_leaf();
+  if (leaf_ != NodeType::text) end_leaf();
   close_elements(0);
   has_top_level_node_ = false;
 }

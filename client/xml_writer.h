@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "client/array.h"
 #include "client/results.h"
 #include "common/output.h"
 
@@ -35,12 +36,13 @@ class XmlWriter {
   };
 
   void start_element(const ResultNode& node);
+  void start_aside(const ResultNode& node);
   void start_in_tag(const ResultNode& node);
   void put_value(std::string_view value);
   void end_leaf();
   void end_start_tag();
   [[nodiscard]] std::string_view latest_end_tag() const {
-    return {end_tags_.data() + open_.back().end_tag_at, end_tags_size_ - open_.back().end_tag_at};
+    return {end_tags_.data() + open_.back().end_tag_at, end_tags_.size() - open_.back().end_tag_at};
   }
   void close_elements(std::size_t depth);
   void declare_own_prefix();
@@ -48,12 +50,11 @@ class XmlWriter {
   void bind(std::string_view prefix);
 
   Output& out_;
-  std::pmr::vector<Element> open_;
-  std::pmr::vector<char> end_tags_;  // of the open elements, with room to spare
-  std::size_t end_tags_size_ = 0;
+  Array<Element> open_;
+  Array<char> end_tags_;  // of the open elements
   std::pmr::vector<Binding> bindings_;
   std::pmr::string own_uri_;
-  NodeType leaf_ = NodeType::element;  // the type of the leaf whose value may go on
+  NodeType leaf_ = NodeType::text;  // of the leaf whose value may go on; text needs no ending
   bool is_in_start_tag_ = false;
   bool must_check_own_prefix_ = false;
   bool has_top_level_node_ = false;

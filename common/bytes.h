@@ -19,6 +19,27 @@ static_assert(std::endian::native == std::endian::little, "fixed-width fields ar
 /// XXH3, 64 bits.
 std::uint64_t hash_bytes(std::string_view bytes, std::uint64_t seed = 0);
 
+/// Most names and values are a few bytes, for which a call costs more than the copy.
+[[gnu::always_inline]] inline void copy_bytes(char* to, std::string_view bytes) {
+  const char* const from = bytes.data();
+  const std::size_t size = bytes.size();
+  const auto copy_ends = [&](std::size_t half) {
+    std::memcpy(to, from, half);
+    std::memcpy(to + size - half, from + size - half, half);
+  };
+  if (size < 4) {
+    if (size == 0) return;
+    copy_ends(1);
+    to[size / 2] = from[size / 2];
+  } else if (size < 8) {
+    copy_ends(4);
+  } else if (size <= 16) {
+    copy_ends(8);
+  } else {
+    std::memcpy(to, from, size);
+  }
+}
+
 template <typename Bytes>
 void put_varint(Bytes& out, std::uint64_t value) {
   for (; value >= 0x80; value >>= 7) out.push_back(static_cast<char>(value | 0x80));
@@ -34,6 +55,19 @@ template <typename Bytes>
 void put_string(Bytes& out, std::string_view text) {
   put_varint(out, text.size());
   out.append(text.data(), text.size());
+}
+
+/// Moves past a varint that a ByteReader has read before.
+inline std::uint64_t take_checked_varint(const char*& at) {
+  std::uint64_t value = static_cast<std::uint8_t>(*at++);
+  if (value < 0x80) [[likely]]
+    return value;
+  value &= 0x7fU;
+  for (unsigned shift = 7;; shift += 7) {
+    const auto next = static_cast<std::uint8_t>(*at++);
+    value |= std::uint64_t{next & 0x7fU} << shift;
+    if (next < 0x80) return value;
+  }
 }
 
 /// Reads borrowed bytes from the front. Reading past the end throws Failure::input.

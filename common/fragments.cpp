@@ -6,13 +6,8 @@
 namespace fragcast {
 namespace {
 
-// A move leads from one record to the next: path and flags, then how the label changes. Documents repeat a
-// few moves, so the first kCodes distinct ones get a one-byte code.
-constexpr unsigned kStartsFragment = 1;
-constexpr unsigned kIsPiece = 2;
-constexpr unsigned kHoldsValue = 4;
-constexpr unsigned kFlagBits = 3;
-constexpr unsigned kCodes = 255;
+using namespace move_format;
+
 constexpr std::size_t kMoveSlots = 512;
 constexpr std::size_t kLongestCodedMove = 96;
 constexpr std::size_t kLongestIndent = 64;
@@ -154,63 +149,30 @@ FragmentReader::FragmentReader(std::string_view body, std::pmr::memory_resource*
   }
   moves_ = structure_.string();
   values_ = structure_.bytes(start);
+  if (!values_.empty() && values_.back() != '\0') throw_malformed("a value has no end");
   structure_ = ByteReader(moves_);
   label_.resize(deepest + 1);
 }
 
-inline std::string_view FragmentReader::next_value(std::uint32_t path) {
-  std::uint32_t& start = columns_[path];
-  const std::size_t end = values_.find('\0', start);
-  if (end == std::string_view::npos) throw_malformed("a value has no end");
-  const std::string_view value(values_.data() + start, end - start);
-  start = static_cast<std::uint32_t>(end + 1);
-  return value;
-}
-
-[[gnu::always_inline]] inline void FragmentReader::follow(ByteReader& move) {
-  const std::uint64_t head = move.varint();
+/// Passes the move that is written out here, and returns where it starts.
+const char* FragmentReader::check_new_move(std::size_t code) {
+  if (code != 0) throw_malformed("a record uses a move that is not defined");
+  ByteReader in = structure_;
+  const char* const move = in.rest().data();
+  const std::uint64_t head = in.varint();
   if (head >> kFlagBits >= table_.size()) throw_malformed("a record has no path");
-  const auto path = static_cast<std::uint32_t>(head >> kFlagBits);
-  const PathTable::Entry& entry = table_[path];
-  const bool is_piece = (head & kIsPiece) != 0;
-  const std::size_t depth = entry.depth + (is_piece ? 1U : 0U);
-  const std::size_t before = record_.label.depth();
-
-  auto level = move.bounded<std::size_t>(std::min(before, depth - 1));
-  if (level < before) {
-    const auto rise = move.bounded<Position>(kLastPosition - label_[level]);
-    if (rise == 0) throw_malformed("records are out of order");
-    label_[level++] += rise;
+  const PathTable::Entry& entry = table_[head >> kFlagBits];
+  if (entry.type == NodeType::element && (head & (kIsPiece | kHoldsValue)) != 0) {
+    throw_malformed("an element has a value");
   }
-  for (; level < depth; ++level) {
-    label_[level] = read_position(move);
-    if (label_[level] > kLastPosition) throw_malformed("a position is out of range");
+  const std::size_t depth = entry.depth + ((head & kIsPiece) != 0 ? 1U : 0U);
+  for (auto level = in.bounded<std::size_t>(depth - 1); level < depth; ++level) {
+    if (in.varint() > fold_position(kLastPosition)) throw_malformed("a position is out of range");
   }
-
-  record_.label = {label_.data(), depth};
-  record_.path = path;
-  record_.is_piece = is_piece;
-  record_.starts_fragment = (head & kStartsFragment) != 0;
-  if (entry.type == NodeType::element) {
-    if ((head & (kIsPiece | kHoldsValue)) != 0) throw_malformed("an element has a value");
-    record_.value = {};
-  } else {
-    record_.value = (head & kHoldsValue) != 0 ? move.string() : next_value(path);
-  }
-}
-
-bool FragmentReader::next() {
-  if (structure_.empty()) return false;
-  const std::size_t code = structure_.byte();
-  if (code > codes_.size()) throw_malformed("a record uses a move that is not defined");
-  const std::size_t at = code == 0 ? moves_.size() - structure_.rest().size() : codes_[code - 1];
-  ByteReader move({moves_.data() + at, moves_.size() - at});
-  follow(move);
-  if (code == 0) {
-    structure_ = move;
-    if (codes_.size() < kCodes) codes_.push_back(static_cast<std::uint32_t>(at));
-  }
-  return true;
+  if ((head & kHoldsValue) != 0) in.string();
+  structure_ = in;
+  if (codes_.size() < kCodes) codes_.push_back(static_cast<std::uint32_t>(move - moves_.data()));
+  return move;
 }
 
 }  // namespace fragcast

@@ -28,6 +28,16 @@ struct Record {
   bool starts_fragment = false;
 };
 
+/// A move leads from one record to the next: path and flags, then how the label changes. Documents repeat a
+/// few moves, so the first kCodes distinct ones get a one-byte code.
+namespace move_format {
+inline constexpr unsigned kStartsFragment = 1;
+inline constexpr unsigned kIsPiece = 2;
+inline constexpr unsigned kHoldsValue = 4;
+inline constexpr unsigned kFlagBits = 3;
+inline constexpr unsigned kCodes = 255;
+}  // namespace move_format
+
 /// Builds one body at a time.
 class FragmentWriter {
  public:
@@ -80,16 +90,23 @@ class FragmentReader {
                           std::pmr::memory_resource* memory = std::pmr::get_default_resource());
 
   /// Moves to the next record, at first to the first. False at the end.
-  bool next();
+  [[gnu::always_inline]] bool next() {
+    if (structure_.empty()) return false;
+    const std::size_t code = structure_.byte();
+    follow(code - 1 < codes_.size() ? moves_.data() + codes_[code - 1] : check_new_move(code));
+    return true;
+  }
   /// Valid until next().
   [[nodiscard]] const Record& record() const { return record_; }
+  /// How many positions its label has in common with the one before.
+  [[nodiscard]] std::size_t shared() const { return shared_; }
   [[nodiscard]] const PathTable& paths() const { return table_; }
   /// Roughly, by records.
   [[nodiscard]] bool is_past_half() const { return 2 * structure_.rest().size() <= moves_.size(); }
 
  private:
-  void follow(ByteReader& move);
-  std::string_view next_value(std::uint32_t path);
+  const char* check_new_move(std::size_t code);
+  void follow(const char* move);
 
   ByteReader structure_;
   PathTable table_;
@@ -99,6 +116,41 @@ class FragmentReader {
   std::pmr::vector<std::uint32_t> codes_;
   std::pmr::vector<Position> label_;
   Record record_;
+  std::size_t shared_ = 0;
 };
+
+/// The move has been checked, but for what depends on the record before it.
+[[gnu::always_inline]] inline void FragmentReader::follow(const char* move) {
+  using namespace move_format;
+  const std::uint64_t head = take_checked_varint(move);
+  const auto path = static_cast<std::uint32_t>(head >> kFlagBits);
+  const PathTable::Entry& entry = table_[path];
+  const bool has_value = entry.type != NodeType::element;
+  const bool is_piece = (head & kIsPiece) != 0;
+  const std::size_t depth = entry.depth + (is_piece ? 1U : 0U);
+  Position* const label = label_.data();
+
+  std::size_t level = shared_ = take_checked_varint(move);
+  const std::uint64_t first = take_checked_varint(move);
+  if (level < record_.label.depth()) {
+    if (first - 1 >= kLastPosition - label[level]) throw_malformed("records are out of order");
+    label[level] += static_cast<Position>(first);
+  } else {
+    if (level > record_.label.depth()) throw_malformed("a record keeps more of a label than there is");
+    label[level] = unfold_position(first);
+  }
+  while (++level < depth) label[level] = unfold_position(take_checked_varint(move));
+  record_ = {{label, depth}, path, {}, is_piece, (head & kStartsFragment) != 0};
+
+  if ((head & kHoldsValue) != 0) {
+    const std::size_t size = take_checked_varint(move);
+    record_.value = {move, size};
+  } else if (has_value) {
+    std::uint32_t& start = columns_[path];
+    if (start >= values_.size()) throw_malformed("a value has no end");
+    record_.value = values_.data() + start;  // the last value is known to have its NUL
+    start += static_cast<std::uint32_t>(record_.value.size() + 1);
+  }
+}
 
 }  // namespace fragcast

@@ -43,17 +43,15 @@ class LabelView {
   [[nodiscard]] const Position* end() const { return positions_.data() + positions_.size(); }
   [[nodiscard]] LabelView prefix(std::size_t most) const { return {begin(), std::min(most, depth())}; }
 
-  [[nodiscard]] std::size_t shared_depth(LabelView other) const {
+  /// `known` positions, which both must have, are taken to be the same.
+  [[nodiscard]] std::size_t shared_depth(LabelView other, std::size_t known = 0) const {
     const std::size_t most = std::min(depth(), other.depth());
-    std::size_t level = 0;
+    std::size_t level = known;
     while (level < most && positions_[level] == other[level]) ++level;
     return level;
   }
   /// Is the other, or one of its ancestors.
   [[nodiscard]] bool contains(LabelView other) const { return shared_depth(other) == depth(); }
-  [[nodiscard]] bool is_ancestor_of(LabelView other) const {
-    return depth() < other.depth() && contains(other);
-  }
 
   friend std::strong_ordering operator<=>(LabelView left, LabelView right) {
     const std::size_t level = left.shared_depth(right);
@@ -110,9 +108,11 @@ constexpr std::uint64_t fold_position(Position position) {
   return position >= kChildBase ? std::uint64_t{position - kChildBase} << 1U : (position << 1U) | 1U;
 }
 
-inline Position read_position(ByteReader& in) {
-  const auto folded = in.bounded<std::uint64_t>(fold_position(kLastPosition + 1));
+constexpr Position unfold_position(std::uint64_t folded) {
   return static_cast<Position>((folded >> 1U) + ((folded & 1U) != 0 ? 0 : kChildBase));
+}
+inline Position read_position(ByteReader& in) {
+  return unfold_position(in.bounded<std::uint64_t>(fold_position(kLastPosition + 1)));
 }
 
 template <typename Bytes>

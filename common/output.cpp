@@ -3,8 +3,10 @@
 #include <unistd.h>
 
 #include <array>
+#include <bit>
 #include <cerrno>
 #include <cstdint>
+#include <cstring>
 
 #include "common/error.h"
 
@@ -13,32 +15,59 @@ namespace {
 
 using Block = unsigned char __attribute__((vector_size(16)));
 
-/// Writes `text`, with `escape(c)` for each byte that `is_special`, which also takes a Block. Special bytes
-/// are rare, so it looks at a block at a time.
+template <typename Word>
+Word load(const char* at) {
+  Word word;
+  std::memcpy(&word, at, sizeof word);
+  return word;
+}
+
+/// `is_special` takes a byte or a Block. Such bytes are rare, so a text of any length is looked at in blocks,
+/// which overlap at its end.
+template <typename IsSpecial>
+[[gnu::always_inline]] inline bool has_special(std::string_view text, IsSpecial is_special) {
+  const auto is_in = [&](const auto& bytes) {
+    const auto found = std::bit_cast<std::array<std::uint64_t, 2>>(is_special(std::bit_cast<Block>(bytes)));
+    return (found[0] | found[1]) != 0;
+  };
+  const char* at = text.data();
+  const char* const end = at + text.size();
+  if (text.size() < 4) {
+    for (; at < end; ++at) {
+      if (is_special(static_cast<unsigned char>(*at))) return true;
+    }
+    return false;
+  }
+  if (text.size() < 8) {
+    const auto first = load<std::uint32_t>(at);
+    return is_in(std::array{first, first, first, load<std::uint32_t>(end - 4)});
+  }
+  if (text.size() < sizeof(Block))
+    return is_in(std::array{load<std::uint64_t>(at), load<std::uint64_t>(end - 8)});
+  for (; at < end - sizeof(Block); at += sizeof(Block)) {
+    if (is_in(load<Block>(at))) return true;
+  }
+  return is_in(load<Block>(end - sizeof(Block)));
+}
+
+/// Kept apart, so that plain text does not pay for its registers.
+template <typename IsSpecial, typename Escape>
+[[gnu::noinline]] void put_with_escapes(Output& out, std::string_view text, IsSpecial is_special,
+                                        Escape escape) {
+  for (std::size_t at = 0; at < text.size(); at += sizeof(Block)) {
+    const std::string_view block = text.substr(at, sizeof(Block));
+    if (!has_special(block, is_special)) {
+      out.put(block);
+      continue;
+    }
+    for (const char c : block) is_special(static_cast<unsigned char>(c)) ? escape(c) : out.put(c);
+  }
+}
+
+/// Writes `text`, with `escape(c)` for each byte that `is_special`.
 template <typename IsSpecial, typename Escape>
 void put_escaped(Output& out, std::string_view text, IsSpecial is_special, Escape escape) {
-  std::size_t written = 0;
-  if (text.size() == 1 && !is_special(static_cast<unsigned char>(text[0]))) return out.put(text[0]);
-  for (std::size_t at = 0; at < text.size();) {
-    if (text.size() - at >= sizeof(Block)) {
-      Block block;
-      std::memcpy(&block, text.data() + at, sizeof block);
-      const auto found = is_special(block);
-      std::array<std::uint64_t, 2> halves{};
-      std::memcpy(halves.data(), &found, sizeof found);
-      if ((halves[0] | halves[1]) == 0) {
-        at += sizeof block;
-        continue;
-      }
-    }
-    for (const std::size_t end = std::min(text.size(), at + sizeof(Block)); at < end; ++at) {
-      if (!is_special(static_cast<unsigned char>(text[at]))) continue;
-      out.put(text.substr(written, at - written));
-      escape(text[at]);
-      written = at + 1;
-    }
-  }
-  out.put(text.substr(written));
+  has_special(text, is_special) ? put_with_escapes(out, text, is_special, escape) : out.put(text);
 }
 
 std::string_view reference_to(char c) {

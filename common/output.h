@@ -1,10 +1,11 @@
 #pragma once
 
-#include <cstring>
 #include <functional>
 #include <memory_resource>
 #include <string_view>
 #include <vector>
+
+#include "common/bytes.h"
 
 namespace fragcast {
 
@@ -23,8 +24,9 @@ class Output {
   }
   void put(std::string_view text) {
     if (text.size() > buffer_.size() - used_) return put_long(text);
-    if (!text.empty()) std::memcpy(buffer_.data() + used_, text.data(), text.size());
+    char* const to = buffer_.data() + used_;
     used_ += text.size();
+    copy_bytes(to, text);
   }
 
   /// Character data of XML or HTML.

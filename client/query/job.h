@@ -70,16 +70,18 @@ class Job {
     resume();
   }
 
-  /// Takes a record. Returns false if it wants attend() before the next one.
-  bool feed(const Cursor& cursor) {
+  /// Takes a record, whose label has `shared` positions or more in common with the one that it was fed
+  /// before. Returns false if it wants attend() before the next one.
+  [[gnu::always_inline]] bool feed(const Cursor& cursor, std::size_t shared) {
     const Record& record = cursor.record();
+    shared_ = std::min(shared_, shared);
     const Group group = cursor.tags()[record.path].group;
     if ((analysis_.roles[group] & xpath::Role::needed) == 0) return true;
     if (is_ahead_) {
       if (record.label < from_) return true;
       is_ahead_ = false;
     }
-    tree_.add(cursor);
+    tree_.add(cursor, std::exchange(shared_, kMaxLabelDepth));
     if (group != 0) return tree_.bytes() < attend_at_;
     place_.sink.document(record.label[0], record.value);
     return tree_.bytes() < attend_at_ && place_.glob.empty();
@@ -178,7 +180,8 @@ class Job {
   Bookmark latest_;  // taken when it was last attended
 
   Tree tree_;
-  NodeIndex context_ = 0;  // the first context node; the others are its siblings
+  std::size_t shared_ = 0;  // what the records fed since the tree's latest have in common with that
+  NodeIndex context_ = 0;   // the first context node; the others are its siblings
   std::size_t context_level_ = 0;
   std::size_t passed_ = 0;     // open nodes that have been evaluated and are hollow
   NodeIndex fresh_ = 0;        // the first node that no evaluation has seen

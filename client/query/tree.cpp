@@ -12,26 +12,6 @@ namespace {
 /// Keeps offsets and node numbers within 32 bits.
 constexpr std::size_t kMostBytes = std::size_t{3} << 30;
 
-/// Most names and values are a few bytes, for which a call costs more than the copy.
-[[gnu::always_inline]] inline void copy_text(char* to, std::string_view text) {
-  const char* const from = text.data();
-  const std::size_t size = text.size();
-  const auto copy_ends = [&](std::size_t half) {
-    std::memcpy(to, from, half);
-    std::memcpy(to + size - half, from + size - half, half);
-  };
-  if (size > 16) {
-    std::memcpy(to, from, size);
-  } else if (size >= 8) {
-    copy_ends(8);
-  } else if (size >= 4) {
-    copy_ends(4);
-  } else if (size > 0) {
-    copy_ends(1);
-    to[size / 2] = from[size / 2];
-  }
-}
-
 }  // namespace
 
 Tree::Tree(bool keeps_names, std::pmr::memory_resource* memory)
@@ -44,64 +24,16 @@ Tree::Tree(bool keeps_names, std::pmr::memory_resource* memory)
   text_.reserve(1);
 }
 
-[[gnu::always_inline]] inline void Tree::open(const Cursor& cursor, std::size_t path,
-                                              std::string_view value) {
-  const PathTable::Entry entry = cursor.paths()[path];
-  const PathTag tag = cursor.tags()[path];
-  const std::string_view name(cursor.body().data() + tag.name_at, keeps_names_ ? tag.name_size : 0);
-  const std::size_t level = entry.depth - 1U;
-  const Position position = cursor.record().label[level];
-  const NodeIndex index = size();
-  const std::size_t text_at = text_.size();
-  nodes_.reserve(index + 1);
-  text_.reserve(text_at + name.size() + value.size());
-
-  nodes_[index] = {level == 0 ? kNoNode : spine_[level - 1],
-                   kNoNode,
-                   position,
-                   static_cast<std::uint32_t>(text_at),
-                   static_cast<std::uint32_t>(value.size()),
-                   static_cast<std::uint16_t>(name.size()),
-                   entry.depth,
-                   tag.group,
-                   tag.symbol,
-                   tag.uri,
-                   entry.type};
-  nodes_.resize(index + 1);
-  spine_[level] = index;
-  label_[level] = position;
-  set_depth(level + 1);
-  text_.resize(text_at + name.size() + value.size());
-  char* const text = text_.data() + text_at;
-  copy_text(text, name);
-  copy_text(text + name.size(), value);
-}
-
-void Tree::add(const Cursor& cursor) {
-  const Record& record = cursor.record();
-  const std::size_t depth = cursor.paths()[record.path].depth;
-  const std::size_t shared = LabelView(record.label.begin(), depth).shared_depth(spine_label());
-  if (shared == depth) return continue_latest(record, depth);
-  close_to(shared);
-  if (shared > 0 && !has_children(nodes_[spine_[shared - 1]].type)) throw_malformed("a leaf has children");
-  if (depth > spine_.capacity() || depth > label_.capacity()) {
-    spine_.reserve(depth);
-    label_.reserve(depth);
-  }
-  if (shared + 1 < depth) open_implied(cursor);
-  open(cursor, record.path, record.value);
-}
-
-/// Opens the record's ancestors below the spine.
-void Tree::open_implied(const Cursor& cursor) {
+/// Opens the record's ancestors from the level `first` on.
+void Tree::open_implied(const Cursor& cursor, std::size_t first) {
   const PathTable& paths = cursor.paths();
-  const std::size_t first = spine_.size();
+
   const std::size_t last = paths[cursor.record().path].depth - 1U;
   // Their paths are found from the bottom up, and wait in the spine's free slots.
   std::size_t path = cursor.record().path;
   for (std::size_t level = last; level-- > first;)
     spine_[level] = static_cast<NodeIndex>(path = paths[path].parent);
-  for (std::size_t level = first; level < last; ++level) open(cursor, spine_[level], {});
+  for (std::size_t level = first; level < last; ++level) open(cursor, cursor.tags()[spine_[level]], {});
 }
 
 /// A piece goes on with the value, and so does a node that is read again after cut_after().
@@ -110,9 +42,7 @@ void Tree::continue_latest(const Record& record, std::size_t depth) {
   if (spine_[depth - 1] + 1 != size() || node.type == NodeType::element ||
       (!record.is_piece && node.value_size > 0))
     return;
-  text_.reserve(text_.size() + record.value.size());
-  copy_text(text_.data() + text_.size(), record.value);
-  text_.resize(text_.size() + record.value.size());
+  copy_bytes(text_.extend(record.value.size()), record.value);
   node.value_size += static_cast<std::uint32_t>(record.value.size());
 }
 
@@ -193,18 +123,16 @@ NodeIndex Tree::compact(NodeIndex tail, std::size_t inherited_depth, const xpath
   return kept;
 }
 
-void Tree::keep_first(NodeIndex count) {
-  if (count < size()) text_.resize(nodes_[count].text_at);
-  nodes_.resize(count);
+void Tree::cut_at(NodeIndex index) {
+  if (index < size()) text_.resize(nodes_[index].text_at);
+  nodes_.resize(index);
   set_depth(
-      static_cast<std::size_t>(std::lower_bound(spine().begin(), spine().end(), count) - spine().begin()));
-  std::erase_if(memos_, [&](const Memo& memo) { return memo.node >= count; });
+      static_cast<std::size_t>(std::lower_bound(spine().begin(), spine().end(), index) - spine().begin()));
+  std::erase_if(memos_, [&](const Memo& memo) { return memo.node >= index; });
 }
 
-void Tree::cut_at(NodeIndex index) { keep_first(index); }
-
 void Tree::cut_after(NodeIndex index) {
-  keep_first(index + 1);
+  cut_at(index + 1);
   Node& node = nodes_[index];
   if (node.type != NodeType::document) text_.resize(text_.size() - std::exchange(node.value_size, 0));
   trim(0);
@@ -229,7 +157,7 @@ void Tree::copy(const Tree& other, NodeIndex end) {
     copied.number = each.number;
     copied.text = each.text;
   }
-  keep_first(end);
+  cut_at(end);
 }
 
 void Tree::take(Tree& other, NodeIndex kept) {

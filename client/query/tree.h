@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "client/query/array.h"
+#include "client/array.h"
 #include "client/stream/cursor.h"
 #include "common/label.h"
 
@@ -22,22 +22,16 @@ inline constexpr NodeIndex kNoNode = 0xffffffff;
 /// the document down to the latest, are the spine.
 class Tree {
  public:
-  struct Node {
+  struct Node : PathTraits {
+    /// Parts of its subtree are gone or still to come. What is known about them is in the memos.
+    bool is_hollow : 1 = false;
+    /// It has been dealt with, and stays only for what its element's descendants inherit from it.
+    bool is_inherited : 1 = false;
     NodeIndex parent = kNoNode;
     NodeIndex end = kNoNode;  ///< After its subtree; kNoNode while it is open.
     Position position = 0;
     std::uint32_t text_at = 0;  ///< Its name, then its value.
     std::uint32_t value_size = 0;
-    std::uint16_t name_size = 0;
-    std::uint16_t depth = 0;
-    Group group = 0;
-    xpath::Symbol symbol = 0;
-    std::uint16_t uri = 0;
-    NodeType type = NodeType::document;
-    /// Parts of its subtree are gone or still to come. What is known about them is in the memos.
-    bool is_hollow : 1 = false;
-    /// It has been dealt with, and stays only for what its element's descendants inherit from it.
-    bool is_inherited : 1 = false;
   };
 
   /// A reduction's value at a hollow node, or how many candidates of a positional predicate are gone.
@@ -51,8 +45,9 @@ class Tree {
 
   Tree(bool keeps_names, std::pmr::memory_resource* memory);
 
-  /// Adds the cursor's record, and the ancestors that it implies. Labels must rise.
-  void add(const Cursor& cursor);
+  /// Adds the cursor's record, and the ancestors that it implies. Labels must rise. Its first `known`
+  /// positions must be those of the record added before.
+  void add(const Cursor& cursor, std::size_t known);
   /// Closes the open nodes below the first `depth`.
   void close_to(std::size_t depth) {
     for (std::size_t level = depth; level < spine_.size(); ++level) nodes_[spine_[level]].end = size();
@@ -105,10 +100,9 @@ class Tree {
     spine_.resize(depth);
     label_.resize(depth);
   }
-  void open_implied(const Cursor& cursor);
-  void open(const Cursor& cursor, std::size_t path, std::string_view value);
+  void open_implied(const Cursor& cursor, std::size_t first);
+  void open(const Cursor& cursor, const PathTag& tag, std::string_view value);
   void continue_latest(const Record& record, std::size_t depth);
-  void keep_first(NodeIndex count);
 
   bool keeps_names_;
   Array<Node> nodes_;
@@ -117,5 +111,41 @@ class Tree {
   Array<Position> label_;
   std::pmr::vector<Memo> memos_;
 };
+
+[[gnu::always_inline]] inline void Tree::add(const Cursor& cursor, std::size_t known) {
+  const Record& record = cursor.record();
+  const PathTag& tag = cursor.tags()[record.path];
+  const std::size_t most = std::min<std::size_t>(tag.depth, spine_.size());
+  std::size_t level = std::min(known, most);
+  while (level < most && record.label[level] == label_[level]) ++level;
+  if (level == tag.depth) return continue_latest(record, level);
+  for (std::size_t each = level; each < spine_.size(); ++each) nodes_[spine_[each]].end = size();
+  if (level > 0 && !has_children(nodes_[spine_[level - 1]].type)) throw_malformed("a leaf has children");
+  spine_.reserve(tag.depth);
+  label_.reserve(tag.depth);
+  if (level + 1 < tag.depth) open_implied(cursor, level);
+  set_depth(tag.depth);
+  open(cursor, tag, record.value);
+}
+
+[[gnu::always_inline]] inline void Tree::open(const Cursor& cursor, const PathTag& tag,
+                                              std::string_view value) {
+  const std::string_view name(cursor.body().data() + tag.name_at, keeps_names_ ? tag.name_size : 0);
+  char* const text = text_.extend(name.size() + value.size());
+  const NodeIndex index = size();
+  Node& node = *nodes_.extend(1);
+  const std::size_t level = tag.depth - 1U;
+  static_cast<PathTraits&>(node) = tag;
+  node.name_size = static_cast<std::uint16_t>(name.size());
+  node.is_hollow = node.is_inherited = false;
+  node.parent = level == 0 ? kNoNode : spine_[level - 1];
+  node.end = kNoNode;
+  node.position = label_[level] = cursor.record().label[level];
+  node.text_at = static_cast<std::uint32_t>(text - text_.data());
+  node.value_size = static_cast<std::uint32_t>(value.size());
+  spine_[level] = index;
+  copy_bytes(text, name);
+  copy_bytes(text + name.size(), value);
+}
 
 }  // namespace fragcast

@@ -16,14 +16,20 @@ namespace fragcast {
 using Group = std::uint16_t;
 using KindSet = std::bitset<kMaxKinds>;
 
-/// What the client knows of one entry of a frame's path table.
-struct PathTag {
-  std::uint32_t name_at = 0;  ///< In the body.
+/// What all nodes of a path have in common. Each node of a tree starts as a copy of it.
+struct PathTraits {
   std::uint16_t name_size = 0;
+  std::uint16_t depth = 0;  ///< Of its nodes' labels.
   Group group = 0;
   xpath::Symbol symbol = 0;
-  std::uint16_t uri : 15 = 0;
-  bool is_needed : 1 = false;
+  std::uint16_t uri = 0;
+  NodeType type = NodeType::document;
+};
+
+/// What the client knows of one entry of a frame's path table.
+struct PathTag : PathTraits {
+  bool is_needed = false;
+  std::uint32_t name_at = 0;  ///< In the body.
 };
 
 /// What a client keeps of the tag structure, in a small share of its cap however many paths there are.

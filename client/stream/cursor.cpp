@@ -16,8 +16,15 @@ Cursor::Cursor(std::pmr::string body, const Decoder& decoder, std::pmr::memory_r
     const std::string_view name = paths().qualified_name(path);
     if (name.size() > UINT16_MAX) throw Error(Failure::input, "a name is longer than 65,535 bytes");
     tags_[path].name_at = static_cast<std::uint32_t>(name.data() - body_.data());
+    tags_[path].depth = paths()[path].depth;
+    tags_[path].type = paths()[path].type;
     tags_[path].name_size = static_cast<std::uint16_t>(name.size());
   }
+}
+
+bool Cursor::next() {
+  std::size_t shared = 0;
+  return next(shared);
 }
 
 bool Cursor::next_from(LabelView label) {

@@ -36,8 +36,11 @@ class Cursor {
   Cursor& operator=(const Cursor&) = delete;
 
   /// False at the end.
-  bool next() {
+  bool next();
+  /// The same for the hottest loop. Lowers `shared` to what the label has in common with the one before.
+  [[gnu::always_inline]] bool next(std::size_t& shared) {
     while (reader_.next()) {
+      shared = std::min(shared, reader_.shared());
       if (tags_[reader_.record().path].is_needed) return true;
     }
     return false;

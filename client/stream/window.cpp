@@ -36,11 +36,11 @@ void Window::add_lane(Kind kind, const KindInfo& info, double needed_share) {
                                    : static_cast<std::size_t>(info.wire_bytes / info.frames);
   lane.held_size = static_cast<std::uint32_t>(kept + kHeldOverhead);
   lanes_.push_back(std::move(lane));
-  reorder();
+  list_active();
 }
 
 LabelView Window::frontier() const {
-  return order_.empty() ? LabelView::end_of_all() : std::max(floor_.view(), order_[0]->key());
+  return order_.empty() ? LabelView::end_of_all() : std::max(floor_.view(), order_.first().key());
 }
 
 const Window::Held* Window::held(std::size_t lane, std::uint32_t index) const {
@@ -110,7 +110,7 @@ bool Window::add(const Frame& frame) {
     throw_malformed("a kind begins earlier than announced");
   }
   const bool fits = used() + frame.body.bytes.size() + kHeldOverhead <= limit_;
-  if (is_current && (lane->open || &*lane == order_[0] || !fits)) {
+  if (is_current && (lane->open || &*lane == &order_.first() || !fits)) {
     lane->resume.raise_to(lane->key());
     lane->open.reset();
     open(*lane, range.end <= floor_ ? std::pmr::string() : decode(frame.body), range.end, Part::whole);
@@ -190,7 +190,7 @@ void Window::narrow(const KindSet& kinds, LabelView from) {
   for (auto each = held_.begin(); each != held_.end();) {
     each = lanes_[each->first >> 32U].is_active ? std::next(each) : drop(each);
   }
-  reorder();
+  list_active();
 }
 
 void Window::bookmark(Bookmark& into) const {
@@ -215,6 +215,7 @@ void Window::rewind(const Bookmark& bookmark, const KindSet& kinds, LabelView fr
   }
   floor_.assign(from);
   has_fallen_behind_ = true;
+  list_active();
   relieve();
 }
 
@@ -228,26 +229,12 @@ void Window::put_back(Lane& lane) {
   ++lane.held;
 }
 
-void Window::reorder() {
+void Window::list_active() {
   order_.clear();
   for (Lane& lane : lanes_) {
-    if (lane.is_active && !lane.is_finished()) order_.push_back(&lane);
+    if (lane.is_active) order_.add(lane);
   }
-  std::make_heap(order_.begin(), order_.end(),
-                 [](const Lane* a, const Lane* b) { return a->key() > b->key(); });
-}
-
-void Window::sink_first() {
-  Lane* const lane = order_[0];
-  const LabelView key = lane->key();
-  std::size_t at = 0;
-  for (std::size_t child = 1; child < order_.size(); child = 2 * at + 1) {
-    if (child + 1 < order_.size() && order_[child + 1]->key() < order_[child]->key()) ++child;
-    if (key <= order_[child]->key()) break;
-    order_[at] = order_[child];
-    at = child;
-  }
-  order_[at] = lane;
+  order_.sort();
 }
 
 }  // namespace fragcast

@@ -13,6 +13,7 @@
 #include "client/budget.h"
 #include "client/stream/cursor.h"
 #include "client/stream/local_frames.h"
+#include "client/stream/merge_order.h"
 #include "common/frame.h"
 #include "common/manifest.h"
 
@@ -97,7 +98,8 @@ class Window {
   bool add(const Frame& frame);
 
   /// Gives `take` the cursor at each next record before `until`, as long as that returns true and no
-  /// frame is missing. Returns whether it got anywhere.
+  /// frame is missing. Returns whether it got anywhere. `take` is also told a number of positions that the
+  /// record has in common with the one before it in this call.
   template <typename Take>
   bool drain(LabelView until, const Take& take);
 
@@ -120,7 +122,7 @@ class Window {
   [[nodiscard]] std::size_t held_count() const { return held_.size(); }
   /// After drain(): the lane whose next frame it is waiting for, if any.
   [[nodiscard]] const Lane* awaited() const {
-    return order_.empty() || order_[0]->open || order_[0]->is_finished() ? nullptr : order_[0];
+    return order_.empty() || order_.first().open || order_.first().is_finished() ? nullptr : &order_.first();
   }
   /// Whether it has had to drop something or go back, so that frames no longer come at the right time.
   [[nodiscard]] bool has_fallen_behind() const { return has_fallen_behind_; }
@@ -155,13 +157,14 @@ class Window {
   bool shorten_farthest();
   bool shorten(Lane& lane, LabelView others);
 
-  void reorder();
-  void sink_first();
+  void list_active();
+  template <typename Take>
+  bool pass_records(LabelView until, const Take& take);
 
   const Decoder& decoder_;
   Account account_;
   std::pmr::vector<Lane> lanes_;
-  std::pmr::vector<Lane*> order_;  // the active lanes, as a heap with the least key first
+  MergeOrder<Lane> order_;  // the active lanes
   HeldFrames held_;
   LocalFrames* local_ = nullptr;
   Label floor_;
@@ -174,30 +177,35 @@ class Window {
 template <typename Take>
 bool Window::drain(LabelView until, const Take& take) {
   for (bool has_moved = false;; has_moved = true) {
-    if (order_.empty() || order_[0]->key() >= until) return has_moved;
-    Lane& lane = *order_[0];
-    if (!lane.open) {
+    if (order_.empty() || order_.first().key() >= until) return has_moved;
+    if (Lane& lane = order_.first(); !lane.open) {
       if (!open_held(lane) && !open_local(lane)) return has_moved;
-
       relieve();
-      continue;
+    } else if (!break_tie() && !pass_records(until, take)) {
+      return true;
     }
-    if (local_ != nullptr && break_tie()) continue;
-    // The lane keeps its turn until it passes the next best.
-    LabelView bound = until;
-    for (std::size_t rival = 1; rival < std::min<std::size_t>(3, order_.size()); ++rival) {
-      bound = std::min(bound, order_[rival]->key());
+  }
+}
+
+/// Goes on while the turn passes among open frames. Returns what `take` did last.
+template <typename Take>
+bool Window::pass_records(LabelView until, const Take& take) {
+  Lane* lane = &order_.first();
+  Gap to_until = Gap::between(lane->key(), until);
+  for (std::size_t shared = 0;;) {
+    Cursor& cursor = lane->open->cursor;
+    const bool goes_on = take(cursor, shared);
+    shared = kMaxLabelDepth;
+    if (!cursor.next(shared)) {
+      close(*lane);
+      order_.sink_first();
+      return goes_on;
     }
-    Cursor& cursor = lane.open->cursor;
-    bool goes_on = true;
-    bool has_record = true;
-    do {
-      goes_on = take(cursor);
-      has_record = cursor.next();
-    } while (goes_on && has_record && cursor.record().label < bound);
-    if (!has_record) close(lane);
-    sink_first();
-    if (!goes_on) return true;
+    Gap gap = order_.advance(cursor.record().label, {cursor.record().label, shared});
+    lane = &order_.first();
+    shared = gap.shared();
+    if (!goes_on || !lane->open || (local_ != nullptr && order_.is_tied())) return goes_on;
+    if (!Gap::precedes([&] { return lane->key(); }, gap, [&] { return until; }, to_until)) return true;
   }
 }
 

@@ -17,14 +17,14 @@ void Window::set_limit(std::size_t bytes) {
 }
 
 void Window::relieve() {
-  reorder();
+  order_.sort();
   while (used() > limit_ && (drop_farthest() || shorten_farthest())) has_fallen_behind_ = true;
 }
 
 /// Drops the waiting frame that begins last, unless it is the next of its lane.
 bool Window::drop_farthest() {
   auto farthest = held_.end();
-  for (const Lane* lane : order_) {
+  for (const auto& [lane, gap] : order_.entries()) {
     if (lane->held == 0) continue;
     const auto last = std::prev(held_.lower_bound(slot(number_of(*lane) + 1, 0)));
     if (last->first == slot(number_of(*lane), lane->next)) continue;
@@ -41,12 +41,12 @@ bool Window::shorten_farthest() {
   Lane* farthest = nullptr;
   LabelView reach;
   LabelView others;
-  for (Lane* lane : order_) {
+  for (const auto& [lane, gap] : order_.entries()) {
     const Held* waiting = lane->held > 0 ? held(number_of(*lane), lane->next) : nullptr;
     if (!lane->open && waiting == nullptr) continue;
     const LabelView end = lane->open ? lane->open->end : waiting->end;
-    const bool must_stay =
-        lane == order_[0] && (!lane->open || lane->open->cursor.body().size() <= kMaxPiece + kSmallestSlice);
+    const bool must_stay = lane == &order_.first() &&
+                           (!lane->open || lane->open->cursor.body().size() <= kMaxPiece + kSmallestSlice);
     others = std::max(others, must_stay ? end : std::min(end, reach));
     if (!must_stay && end > reach) {
       farthest = lane;
@@ -54,13 +54,13 @@ bool Window::shorten_farthest() {
     }
   }
   const bool has_shrunk = farthest != nullptr && shorten(*farthest, others);
-  reorder();
+  order_.sort();
   return has_shrunk;
 }
 
 /// `others` is how far the other lanes reach. A lane that only begins there is not worth a slice.
 bool Window::shorten(Lane& lane, LabelView others) {
-  const bool is_first = &lane == order_[0];
+  const bool is_first = &lane == &order_.first();
   if (!lane.open) {
     // There is no room to decode it now. When it comes again, it is opened at once.
     const auto waiting = held_.find(slot(number_of(lane), lane.next));

@@ -25,28 +25,23 @@ bool Window::open_local(Lane& lane) {
 /// a document's name. Returns false if the first lane is in no such tie.
 bool Window::break_tie() {
   Lane& view = lanes_.back();
-  if (order_[0] == &view) {
-    const auto rivals = std::span(order_).subspan(1, std::min<std::size_t>(2, order_.size() - 1));
-    const auto rival = std::ranges::find(rivals, view.key(), &Lane::key);
-    if (rival == rivals.end()) return false;
-    std::swap(order_[0], *rival);
-  } else if (view.key() != order_[0]->key()) {
-    return false;
-  } else if (!view.open) {
+  if (local_ == nullptr || !order_.is_tied() || view.key() != order_.first().key()) return false;
+  if (!view.open) {
     if (!open_held(view)) open_local(view);
-    reorder();
+    order_.sort();
     return true;
   }
+  if (&order_.first() == &view) order_.swap_tied();
   Label past(view.key().prefix(view.open->cursor.paths()[view.open->cursor.record().path].depth), &account_);
   if (past.depth() == 1) {
     past.push(kChildBase);
   } else {
     past.skip_subtree();
   }
-  Lane& lane = *order_[0];
+  Lane& lane = order_.first();
   if (lane.open && !lane.open->cursor.next_from(past)) close(lane);
   lane.resume.raise_to(past);
-  sink_first();
+  order_.sink_first();
   if (used() > limit_) relieve();
   return true;
 }

@@ -23,8 +23,8 @@ TEST_CASE("labels give document order and ancestry") {
   const Label later = label_of({c(1), c(1), c(300)});
   CHECK((element < attribute && attribute < child && child < later));
   CHECK(later.view() < LabelView::end_of_all());
-  CHECK(element.view().is_ancestor_of(child));
-  CHECK_FALSE(element.view().is_ancestor_of(element));
+  CHECK(element.view().contains(child));
+  CHECK_FALSE(LabelView(child).contains(element));
   CHECK(child.view().shared_depth(later) == 2);
   CHECK(to_string(child) == "1.4.1");
   CHECK(to_string(attribute) == "1.4.0.2");

@@ -9,8 +9,8 @@
 
 namespace fragcast {
 
-/// A vector for the hottest loop: room is made once for several elements, which are then written without
-/// checks or clearing. It grows by a quarter, since a cap is better spent on nodes than on slack.
+/// A vector for the hottest loops: elements are written without being cleared first. It grows
+/// by a quarter, since a cap is better spent on nodes than on slack.
 template <typename T>
 class Array {
   static_assert(std::is_trivially_copyable_v<T>);
@@ -21,6 +21,7 @@ class Array {
   Array& operator=(const Array&) = delete;
   ~Array() { release(); }
 
+  [[nodiscard]] bool empty() const { return size_ == 0; }
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t capacity() const { return capacity_; }
   [[nodiscard]] T* data() { return data_; }
@@ -28,8 +29,16 @@ class Array {
   [[nodiscard]] T& operator[](std::size_t index) { return data_[index]; }
   [[nodiscard]] const T& operator[](std::size_t index) const { return data_[index]; }
 
+  [[nodiscard]] const T& back() const { return data_[size_ - 1]; }
+
   void reserve(std::size_t count) {
-    if (count > capacity_) move_to(count + std::max(count / 4, kLeastGrowth / sizeof(T)));
+    if (count > capacity_) [[unlikely]]
+      move_to(count + std::max(count / 4, kLeastGrowth / sizeof(T)));
+  }
+  /// Adds elements, which the caller must fill in, and gives the first.
+  T* extend(std::size_t count) {
+    reserve(size_ + count);
+    return data_ + std::exchange(size_, size_ + count);
   }
   /// Within the capacity.
   void resize(std::size_t count) { size_ = count; }
