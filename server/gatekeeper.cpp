@@ -7,7 +7,6 @@
 
 #include "common/error.h"
 #include "common/keys.h"
-#include "server/log.h"
 
 namespace fragcast {
 namespace {
@@ -73,10 +72,7 @@ void Gatekeeper::answer() {
     }
     if (is_allowed) continue;
     ++refused_;
-    if (const double now = seconds_now(); now >= logged_at_ + 1) {  // a refused client keeps trying
-      logged_at_ = now;
-      log_line(fmt::format("refused the key {} from {}", key, request[Part::address].to_string_view()));
-    }
+    refusals_.line(fmt::format("refused the key {} from {}", key, request[Part::address].to_string_view()));
   }
 }
 

@@ -5,7 +5,7 @@
 #include <set>
 #include <string>
 
-#include "common/clock.h"
+#include "server/log.h"
 
 namespace zmq {
 class context_t;
@@ -40,7 +40,7 @@ class Gatekeeper {
   std::set<std::string> allowed_;
   std::unique_ptr<zmq::socket_t> socket_;
   std::uint64_t refused_ = 0;
-  double logged_at_ = -kNever;
+  SparingLog refusals_;
 };
 
 }  // namespace fragcast

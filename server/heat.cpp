@@ -36,8 +36,8 @@ Heat best_passes(const KindSet& kinds, double hot_share, double hot_demand, doub
           hot_demand * cycle / passes + (1 - hot_demand) * cycle};
 }
 
-std::vector<Demand> demands_of(const Manifest& manifest, const Workload& workload) {
-  std::vector<Demand> demands;
+std::vector<QueryDemand> demands_of(const Manifest& manifest, const Workload& workload) {
+  std::vector<QueryDemand> demands;
   std::unordered_map<KindSet, std::size_t> known;
   for (const WorkloadEntry& entry : workload) {
     const std::vector<std::uint8_t> roles = xpath::roles_in(manifest.structure, entry.parse());
@@ -58,17 +58,17 @@ std::vector<Demand> demands_of(const Manifest& manifest, const Workload& workloa
 
 // A query gains only when all its kinds are hot. So whole queries are added, the one with the most weight for
 // its new bytes first, and the best of the sets on the way is kept.
-Heat plan_heat(std::span<const double> sizes, std::span<const Demand> demands, double cold_wait) {
+Heat plan_heat(std::span<const double> sizes, std::span<const QueryDemand> demands, double cold_wait) {
   const double all_size = size_of(KindSet().set(), sizes);
   double all_weight = 0;
-  for (const Demand& demand : demands) all_weight += demand.weight;
+  for (const QueryDemand& demand : demands) all_weight += demand.weight;
 
   Heat best;
   for (KindSet hot; all_weight > 0;) {
-    const Demand* next = nullptr;
+    const QueryDemand* next = nullptr;
     double next_gain = 0;
     double hot_weight = 0;
-    for (const Demand& demand : demands) {
+    for (const QueryDemand& demand : demands) {
       const double added = size_of(demand.kinds & ~hot, sizes);
       if (added == 0) {
         hot_weight += demand.weight;
@@ -130,8 +130,7 @@ std::string Heat::describe() const {
     return "the cycle stays flat: within --cold-wait, no repetition shortens the workload's wait";
   return fmt::format(
       "{:.1f}% of the data is hot and comes {} times a cycle; predicted wait against a flat cycle: {:.2f} "
-      "for the "
-      "workload, {:.2f} for cold data",
+      "for the workload, {:.2f} for cold data",
       100 * hot_share, passes, mean_wait, cold_wait);
 }
 

@@ -19,7 +19,7 @@ namespace fragcast {
 using KindSet = std::bitset<kMaxKinds>;
 
 /// The kinds that a query reads, and how often it is asked.
-struct Demand {
+struct QueryDemand {
   KindSet kinds;
   double weight = 1;
 };
@@ -27,11 +27,9 @@ struct Demand {
 struct Heat {
   KindSet hot;
   std::uint32_t passes = 1;
-  /// As parts of the flat cycle: the hot data, this cycle, and the workload's mean wait for all that it
-  /// reads.
-  double hot_share = 0;
-  double cold_wait = 1;
-  double mean_wait = 1;
+  double hot_share = 0;  ///< Of the data.
+  double cold_wait = 1;  ///< The length of this cycle, in flat cycles.
+  double mean_wait = 1;  ///< The workload's, for all that a query reads; also in flat cycles.
   bool is_planned = false;
 
   /// A line for the operator. Empty unless it is planned.
@@ -40,7 +38,7 @@ struct Heat {
 
 /// The hot kinds and their passes, by the square-root rule, that give the least mean wait while the cycle
 /// grows by at most the factor `cold_wait`. `sizes` is the air time of each kind.
-Heat plan_heat(std::span<const double> sizes, std::span<const Demand> demands, double cold_wait);
+Heat plan_heat(std::span<const double> sizes, std::span<const QueryDemand> demands, double cold_wait);
 
 /// The same for a pack, and for its own workload if the given one is empty. Throws Failure::usage if both
 /// are.

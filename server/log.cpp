@@ -19,4 +19,11 @@ void log_line(std::string_view text) {
   std::fputs(line.c_str(), stderr);
 }
 
+void SparingLog::line(std::string_view text) {
+  const double now = seconds_now();
+  if (now < written_at_ + 1) return;
+  written_at_ = now;
+  log_line(text);
+}
+
 }  // namespace fragcast

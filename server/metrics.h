@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -19,6 +20,10 @@ class Metrics {
  public:
   /// A name that ends in `_total` is a counter, and any other a gauge. `labels` is such as `a="b"`.
   void add(std::string_view name, std::string_view help, double value, std::string_view labels = {});
+  void add(std::string_view name, std::string_view help, std::integral auto count,
+           std::string_view labels = {}) {
+    add(name, help, static_cast<double>(count), labels);
+  }
 
   [[nodiscard]] const std::string& text() const { return text_; }
 

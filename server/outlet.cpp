@@ -1,6 +1,5 @@
 #include "server/outlet.h"
 
-#include <fmt/core.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
@@ -11,7 +10,6 @@
 #include "common/error.h"
 #include "common/file.h"
 #include "common/keys.h"
-#include "server/log.h"
 
 namespace fragcast {
 namespace {
@@ -108,10 +106,7 @@ void Outlet::read_subscriptions(const Audience::Change& change) {
 void Outlet::hang_up(Audience::Peer peer, std::string_view why) {
   shutdown(peer, SHUT_RDWR);
   ++hang_ups_;
-  if (const double now = seconds_now(); now >= logged_at_ + 1) {
-    logged_at_ = now;
-    log_line(fmt::format("warning: hung up on a peer: {}", why));
-  }
+  warnings_.line("warning: hung up on a peer: " + std::string(why));
 }
 
 void Outlet::send(std::string_view message) {

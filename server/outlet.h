@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "common/clock.h"
 #include "server/audience.h"
+#include "server/log.h"
 
 namespace zmq {
 class context_t;
@@ -57,7 +57,7 @@ class Outlet {
   std::uint64_t frames_sent_ = 0;
   std::uint64_t bytes_sent_ = 0;
   std::uint64_t hang_ups_ = 0;
-  double logged_at_ = -kNever;
+  SparingLog warnings_;
 };
 
 }  // namespace fragcast

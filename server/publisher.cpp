@@ -13,8 +13,6 @@ namespace {
 /// Longer than an unsubscription takes on a local network, even from a client that lags a little.
 constexpr double kRest = 0.08;
 constexpr double kGather = 0.003;
-/// Subscriptions and signals get their turn after this many frames, at any rate.
-constexpr int kFramesPerTurn = 64;
 
 ScheduleOptions for_real_time(ScheduleOptions options) {
   options.rest = kRest;
@@ -71,17 +69,17 @@ class Publisher {
     if (const Pack* pack = station_.current()) {
       metrics.add("version_info", "The current version.", 1,
                   fmt::format("version=\"{}\"", to_string(pack->head().version)));
-      metrics.add("pack_frames", "Frames of the current version.", static_cast<double>(pack->frame_count()));
-      metrics.add("pack_bytes", "Size of the current version's pack.", static_cast<double>(pack->size()));
+      metrics.add("pack_frames", "Frames of the current version.", pack->frame_count());
+      metrics.add("pack_bytes", "Size of the current version's pack.", pack->size());
     }
     metrics.add("versions_on_air", "The current version and those in their grace period.",
-                static_cast<double>(station_.versions()));
+                station_.versions());
     metrics.add("cycle_seconds", "Length of the latest cycle of subscribed frames.",
                 station_.cycle_seconds());
     metrics.add("full_cycle_seconds", "Length of a cycle of all frames.", full_cycle_seconds_);
-    metrics.add("versions_total", "Versions put on air.", static_cast<double>(versions_));
+    metrics.add("versions_total", "Versions put on air.", versions_);
     metrics.add("reload_failures_total", "Changes of the input that could not be loaded.",
-                static_cast<double>(reloader_.failures()));
+                reloader_.failures());
   }
 
   std::uint64_t rate_;

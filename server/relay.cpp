@@ -20,7 +20,6 @@ namespace {
 /// The upstream hears of further subscribers to a prefix at most this often, whatever the audience.
 constexpr double kRenewalInterval = 0.01;
 constexpr double kSilence = 3;
-constexpr int kFramesPerTurn = 64;
 
 class Relay {
  public:
@@ -126,8 +125,7 @@ class Relay {
   void collect(Metrics& metrics) const {
     metrics.add("upstream_silent", "1 while the upstream sends nothing to waiting clients.",
                 is_silent_ ? 1 : 0);
-    metrics.add("upstream_reconnects_total", "Connections replaced for their silence.",
-                static_cast<double>(reconnects_));
+    metrics.add("upstream_reconnects_total", "Connections replaced for their silence.", reconnects_);
   }
 
   std::string endpoint_;

@@ -131,8 +131,7 @@ bool Schedule::is_manifest_next(bool has_data) {
   return true;
 }
 
-std::optional<Airing> Schedule::next(double now) {
-  if (fixed_) return next_fixed(now);
+std::optional<Airing> Schedule::next_on_demand(double now) {
   while (!resting_.empty() && resting_.begin()->first <= now) {
     arm(subscriptions_.find(resting_.begin()->second));
   }

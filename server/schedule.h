@@ -47,8 +47,8 @@ struct ScheduleOptions {
 
 /// One sending of one frame.
 struct Airing {
-  std::size_t number =
-      0;  ///< Of the frame in the pack; the index of a fixed schedule is numbered on from there.
+  /// Of the frame in the pack; the index of a fixed schedule is numbered on from there.
+  std::size_t number = 0;
   Family family = Family::data;
   Stamp stamp;
   /// Air time, in bytes since the schedule began. Divided by the rate, it is a simulator's clock.
@@ -84,7 +84,7 @@ class Schedule {
   void start_at(double fraction);
 
   /// Nothing if no subscribed frame is due.
-  std::optional<Airing> next(double now = 0);
+  std::optional<Airing> next(double now = 0) { return fixed_ ? next_fixed(now) : next_on_demand(now); }
   /// The frame with its stamp, as it is sent. Replaces what `message` held.
   void write(const Airing& airing, std::string& message) const;
 
@@ -110,11 +110,16 @@ class Schedule {
 
   Lane& lane_of(std::size_t number) { return data_.has(number) ? data_ : manifest_; }
   [[nodiscard]] std::string_view frame(std::size_t number) const;
-  void gather(std::string_view prefix, double now);
+  /// Makes all frames of the subscription due, and ends its rest.
   void arm(Subscriptions::iterator entry);
+
+  // On demand.
+  void gather(std::string_view prefix, double now);
   void count_sent(std::uint32_t number, double now);
   bool is_manifest_next(bool has_data);
+  std::optional<Airing> next_on_demand(double now);
 
+  // Fixed.
   [[nodiscard]] std::uint64_t air_at(double now) const;
   [[nodiscard]] Airing fixed_airing(const Lane::Place& place) const;
   void pass_time(double now);
@@ -131,8 +136,9 @@ class Schedule {
   Subscriptions subscriptions_;
   std::array<std::size_t, Topic::kSize + 1> prefixes_of_length_{};
   std::vector<std::uint8_t> listeners_;  ///< By frame: the subscriptions that cover it.
-  std::set<std::pair<double, std::string_view>> resting_;
 
+  // The rest is for a schedule on demand.
+  std::set<std::pair<double, std::string_view>> resting_;  ///< Until when, and the prefix.
   std::uint64_t air_ = 0;
   Stamp stamp_;
   double data_sent_at_ = -kNever;

@@ -93,15 +93,14 @@ Service::Signal Service::read_signal() {
 }
 
 void Service::collect(Metrics& metrics) {
-  const auto add = [&](const char* name, const char* help, std::uint64_t value) {
-    metrics.add(name, help, static_cast<double>(value));
-  };
-  add("frames_sent_total", "Frames put on air, each counted once for all clients.", outlet_.frames_sent());
-  add("bytes_sent_total", "Bytes put on air, each counted once for all clients.", outlet_.bytes_sent());
-  add("subscriptions", "Distinct topic prefixes that are subscribed to.", outlet_.subscriptions());
-  add("hang_ups_total", "Peers dropped for their subscriptions.", outlet_.hang_ups());
-  add("refused_keys_total", "Handshakes with a key that is not allowed.",
-      gatekeeper_ ? gatekeeper_->refused() : 0);
+  metrics.add("frames_sent_total", "Frames put on air, each counted once for all clients.",
+              outlet_.frames_sent());
+  metrics.add("bytes_sent_total", "Bytes put on air, each counted once for all clients.",
+              outlet_.bytes_sent());
+  metrics.add("subscriptions", "Distinct topic prefixes that are subscribed to.", outlet_.subscriptions());
+  metrics.add("hang_ups_total", "Peers dropped for their subscriptions.", outlet_.hang_ups());
+  metrics.add("refused_keys_total", "Handshakes with a key that is not allowed.",
+              gatekeeper_ ? gatekeeper_->refused() : 0);
   collect_(metrics);
 }
 

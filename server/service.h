@@ -13,6 +13,9 @@
 
 namespace fragcast {
 
+/// Subscriptions and signals get their turn after this many frames, at any rate.
+inline constexpr int kFramesPerTurn = 64;
+
 struct ServiceOptions {
   OutletOptions outlet;
   /// Lists the public keys of the clients that may connect. Empty to admit any.

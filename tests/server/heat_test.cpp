@@ -14,7 +14,7 @@ namespace {
 
 TEST_CASE("hot data repeats by the square root of its demand over its size") {
   const std::array sizes = {1.0, 100.0};
-  const std::array demands = {Demand{0b01, 4}, Demand{0b10, 1}};
+  const std::array demands = {QueryDemand{0b01, 4}, QueryDemand{0b10, 1}};
   const Heat heat = plan_heat(sizes, demands, 2);
   CHECK(heat.hot == 0b01);
   CHECK(heat.passes == 20);
@@ -24,14 +24,14 @@ TEST_CASE("hot data repeats by the square root of its demand over its size") {
 
 TEST_CASE("the operator's bound limits the passes") {
   const std::array sizes = {10.0, 90.0};
-  const std::array demands = {Demand{0b01, 1000}, Demand{0b10, 1}};
+  const std::array demands = {QueryDemand{0b01, 1000}, QueryDemand{0b10, 1}};
   CHECK(plan_heat(sizes, demands, 1.55).passes == 6);
   CHECK(plan_heat(sizes, demands, 1).passes == 1);
 }
 
 TEST_CASE("a kind is not hot for a query that waits for a large one anyway") {
   const std::array sizes = {1.0, 1.0, 100.0};
-  const std::array demands = {Demand{0b101, 5}, Demand{0b010, 5}};
+  const std::array demands = {QueryDemand{0b101, 5}, QueryDemand{0b010, 5}};
   CHECK(plan_heat(sizes, demands, 2).hot == 0b010);
   CHECK(plan_heat(sizes, std::span(demands).first(1), 2).passes == 1);
 }
