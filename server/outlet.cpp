@@ -18,8 +18,6 @@ namespace {
 constexpr int kQueueFrames = 512;
 /// The longest message of a CURVE handshake fits.
 constexpr std::int64_t kMaxIncoming = 1024;
-/// A peer that takes nothing for so long is disconnected, which frees its queue and its subscriptions.
-constexpr int kDeadPeerSeconds = 60;
 
 constexpr std::string_view kIpc = "ipc://";
 
@@ -55,9 +53,9 @@ Outlet::Outlet(zmq::context_t& context, const OutletOptions& options)
   socket_->set(zmq::sockopt::sndhwm, kQueueFrames);
   socket_->set(zmq::sockopt::maxmsgsize, kMaxIncoming);
   socket_->set(zmq::sockopt::backlog, SOMAXCONN);
-  socket_->set(zmq::sockopt::tcp_maxrt, kDeadPeerSeconds * 1000);
+  socket_->set(zmq::sockopt::tcp_maxrt, options.stall_seconds * 1000);
   socket_->set(zmq::sockopt::tcp_keepalive, 1);
-  socket_->set(zmq::sockopt::tcp_keepalive_idle, kDeadPeerSeconds);
+  socket_->set(zmq::sockopt::tcp_keepalive_idle, options.stall_seconds);
   if (!options.key_file.empty()) {
     socket_->set(zmq::sockopt::curve_server, true);
     socket_->set(zmq::sockopt::curve_secretkey, read_key_pair(options.key_file).secret_key);

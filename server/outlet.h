@@ -22,6 +22,8 @@ struct OutletOptions {
   /// Holds the secret key. Empty for a broadcast in the clear.
   std::string key_file;
   std::uint64_t max_subscriptions = 50'000;
+  /// A TCP peer that takes nothing for so long is disconnected, which frees its queue and its subscriptions.
+  int stall_seconds = 60;
 };
 
 /// Whether an endpoint, as ZeroMQ names it once it is bound, can be reached from this machine only.

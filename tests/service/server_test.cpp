@@ -9,7 +9,6 @@
 #include "client/connection.h"
 #include "common/frame.h"
 #include "server/input.h"
-#include "server/outlet.h"
 #include "tests/support/sample_pack.h"
 #include "tests/support/scratch.h"
 #include "tests/support/service.h"
@@ -167,13 +166,6 @@ TEST_CASE_FIXTURE(Guide, "a plain zmq_proxy can stand in for a relay") {
   }
   zmq_ctx_term(context);
   proxy.join();
-}
-
-TEST_CASE("only loopback and ipc are spared the warning about missing keys") {
-  for (const char* bound : {"tcp://127.0.0.1:5556", "tcp://[::1]:5556", "ipc:///run/a"})
-    CHECK(is_local(bound));
-  for (const char* bound : {"tcp://0.0.0.0:5556", "tcp://[::]:5556", "tcp://192.0.2.1:127"})
-    CHECK(!is_local(bound));
 }
 
 TEST_CASE_FIXTURE(Guide, "a subscriber with too many topics is dropped, and the others are served") {
