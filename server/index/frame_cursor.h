@@ -84,9 +84,11 @@ class FrameCursor {
  private:
   friend class FrameCache;
 
+  /// Stands at the start of that frame, without decoding it.
   void open(std::size_t number);
   void find_frame(LabelView label, std::size_t first);
   void go_back(LabelView label);
+  /// Frees the decoded frame. After evict() the cursor keeps its place; after drop() it must be opened.
   void evict();
   void drop();
 
@@ -96,8 +98,8 @@ class FrameCursor {
   StoredBody stored_;
   Label begin_;
   Label end_;
-  Label waiting_at_;
-  Label last_root_;  // whose records have been passed
+  Label waiting_at_;  // its place while the frame is not decoded
+  Label last_root_;   // whose records have been passed
 
   std::pmr::string body_;
   std::optional<FragmentReader> reader_;

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "server/index/index.h"
-#include "server/index/pattern.h"
+#include "server/index/path_matcher.h"
 
 namespace fragcast::indexes {
 

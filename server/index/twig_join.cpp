@@ -93,7 +93,7 @@ TwigJoin::TwigJoin(const TwigPlan& plan, Sources& sources, const Emit& emit)
 
 void TwigJoin::run() {
   ListMerge leaves = sources_.open(plan_.tables(plan_.leaves()));
-  const bool is_plain_path = (unconditional_ & only(plan_.top())) != 0;
+  const bool is_plain_path = plan_.is_plain_path();
   while (wants_more_ && leaves.next()) {
     const LabelView label = leaves.label();
     if (is_plain_path) {

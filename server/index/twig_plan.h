@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "server/index/index.h"
-#include "server/index/pattern.h"
+#include "server/index/path_matcher.h"
 
 namespace fragcast::indexes {
 
@@ -35,6 +35,8 @@ class TwigPlan {
   /// The main path's first node with a condition, or else its last. The tag structure vouches for those
   /// above.
   [[nodiscard]] std::size_t top() const { return top_; }
+  /// No step has a condition, so the leaf's tables are the answer.
+  [[nodiscard]] bool is_plain_path() const { return pattern_.nodes[top_].condition.is_empty(); }
 
   /// The deepest node that is both nodes' ancestor or self.
   [[nodiscard]] std::size_t fork_of(std::size_t left, std::size_t right) const;

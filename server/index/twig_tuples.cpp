@@ -1,14 +1,13 @@
+#include "server/index/twig_tuples.h"
+
 #include <algorithm>
 #include <list>
 #include <map>
 
 #include "common/error.h"
-#include "server/index/twig_join.h"
 
 namespace fragcast::indexes {
 namespace {
-
-using EmitTuple = std::function<void(std::span<const LabelView>)>;
 
 /// Collects the leaves under one node at which the pattern first forks: no tuple reaches beyond it. There the
 /// matrix leads from each label to one interval of each table of the next column.

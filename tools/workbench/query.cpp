@@ -65,21 +65,20 @@ void run(Arguments arguments) {
 
   Request request = command.request(Arguments(words).subspan(1));
   const Pack pack = Pack::open(words[0]);
-  command.answer_by(
-      std::move(request), [&](Request asked, Budget& budget, ResultSink& sink, SessionStats& out) {
-        PackQueryStats stats;
-        const AtExit report([&] {
-          out = stats.session;
-          command.add_stat("method",
-                           '"' + std::string(kMethodNames[static_cast<std::size_t>(stats.method)]) + '"');
-          command.add_stat("labels_read", std::to_string(stats.labels_read));
-          command.add_stat("intervals", std::to_string(stats.intervals));
-          command.add_stat("index_bytes", std::to_string(stats.index_bytes));
-          command.add_stat("join_microseconds", std::to_string(stats.join_microseconds));
-        });
-        if (prints_tuples) return print_tuples(pack, asked, command.format(), budget, stats);
-        query_pack(pack, std::move(asked), method, budget, sink, stats);
-      });
+  command.answer_by(std::move(request),
+                    [&](Request asked, Budget& budget, ResultSink& sink, SessionStats& out) {
+                      PackQueryStats stats;
+                      const AtExit report([&] {
+                        out = stats.session;
+                        command.add_stat("method", '"' + name_of(stats.method) + '"');
+                        command.add_stat("labels_read", std::to_string(stats.labels_read));
+                        command.add_stat("intervals", std::to_string(stats.intervals));
+                        command.add_stat("index_bytes", std::to_string(stats.index_bytes));
+                        command.add_stat("join_microseconds", std::to_string(stats.join_microseconds));
+                      });
+                      if (prints_tuples) return print_tuples(pack, asked, command.format(), budget, stats);
+                      query_pack(pack, std::move(asked), method, budget, sink, stats);
+                    });
 }
 
 const Command kCommand("query", "answer a query straight from a pack, through its indexes", run);

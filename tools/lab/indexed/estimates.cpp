@@ -134,12 +134,12 @@ class QueryPlan::Estimator {
   void add_twig() {
     const indexes::TwigPlan& twig = plan_.twig_;
     const Pattern& pattern = plan_.pattern_;
-    const bool is_plain_path = pattern.nodes[twig.top()].condition.is_empty();
-    add_lists(twig.tables(twig.leaves()), twig.candidates(twig.leaves()), is_plain_path ? 0 : kTwigJoin, 1);
+    add_lists(twig.tables(twig.leaves()), twig.candidates(twig.leaves()),
+              twig.is_plain_path() ? 0 : kTwigJoin, 1);
     for (const Pattern::Test& test : pattern.tests) {
       add_reading(twig.candidates(only(test.node)), Part::string_value, 1);
     }
-    if (is_plain_path) return;
+    if (twig.is_plain_path()) return;
     // Results wait until the top node ends, so there are no more of them than nodes within one of those.
     std::uint64_t largest = 0;
     for (const Tsid tsid : twig.candidates(only(twig.top()))) {

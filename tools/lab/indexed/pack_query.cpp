@@ -11,6 +11,7 @@
 #include "common/text.h"
 #include "server/index/pair_join.h"
 #include "server/index/twig_join.h"
+#include "server/index/twig_tuples.h"
 #include "tools/lab/indexed/delivery.h"
 
 namespace fragcast {
@@ -22,7 +23,11 @@ using indexes::Sources;
 /// Of the memory that a join leaves. The rest is for the printer, and for what estimates miss.
 constexpr double kFramesShare = 0.75;
 
-std::string name_of(Method method) { return std::string(kMethodNames[static_cast<std::size_t>(method)]); }
+/// What all the lists of a method take.
+std::uint64_t index_size(const Directory& directory, Method method) {
+  if (method == Method::twig) return directory.size_for(Directory::kWholePath, Directory::kWholePath);
+  return directory.size_for(1, method == Method::tag ? 1 : Directory::kMostLength);
+}
 
 void tell(const Request& request, const std::string& text) {
   if (request.explain) request.explain(text);
@@ -62,10 +67,7 @@ class IndexedRequest {
   template <typename Join>
   void run(Method method, PackQueryStats& stats, const Join& join) {
     stats.method = method;
-    stats.index_bytes = index_.directory().size_for(method == Method::twig ? Directory::kWholePath : 1,
-                                                    method == Method::twig  ? Directory::kWholePath
-                                                    : method == Method::tag ? 1
-                                                                            : Directory::kMostLength);
+    stats.index_bytes = index_size(index_.directory(), method);
     tell(request_, "method: " + name_of(method) + ", whose lists take " + format_size(stats.index_bytes));
     warn_of_unknown_names();
     std::size_t number = 0;
@@ -99,7 +101,8 @@ class IndexedRequest {
     stats.join_microseconds += static_cast<std::uint64_t>(std::clock() - start) * 1'000'000 / CLOCKS_PER_SEC;
     stats.labels_read += sources.labels_read;
     stats.intervals += sources.intervals;
-    stats.session.frames_received = stats.session.data_frames += sources.frames.frames_decoded();
+    stats.session.data_frames += sources.frames.frames_decoded();
+    stats.session.frames_received = stats.session.data_frames;
     stats.session.bytes_received += sources.frames.bytes_read();
     stats.session.peak_memory = budget_.peak();
   }

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <functional>
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "client/session.h"
@@ -17,6 +18,10 @@ enum class Method : std::uint8_t { automatic, twig, multilevel, tag, engine };
 /// In the order of Method.
 inline constexpr std::array<std::string_view, 5> kMethodNames = {"auto", "twig", "multilevel", "tag",
                                                                  "engine"};
+
+inline std::string name_of(Method method) {
+  return std::string(kMethodNames.at(static_cast<std::size_t>(method)));
+}
 
 struct PackQueryStats {
   SessionStats session;               ///< The frames that were read count as received.
