@@ -6,7 +6,7 @@
 #include "common/error.h"
 #include "tests/support/process.h"
 #include "tests/support/scratch.h"
-#include "tools/lab/unpacker.h"
+#include "tools/lab/output_folder.h"
 
 namespace fragcast {
 namespace {

@@ -2,11 +2,9 @@
 
 #include <set>
 
-#include "client/printer.h"
-#include "client/subscriber.h"
 #include "common/bytes.h"
 #include "fragmenter/packer.h"
-#include "tools/lab/simulator.h"
+#include "tools/lab/trial.h"
 
 namespace fragcast {
 namespace {
@@ -79,8 +77,7 @@ class Laboratory {
   void ask(const Pack& pack, std::size_t query) {
     const std::size_t all = experiment_.strategies.size() * workload_.size() * experiment_.orders.size() *
                             experiment_.caps.size();
-    const Prediction prediction =
-        predict(manifest_, xpath::parse(workload_[query].query, experiment_.syntax));
+    const Prediction prediction = predict(manifest_, parse(query));
     for (const Order order : experiment_.orders) {
       for (const std::uint64_t cap : experiment_.caps) {
         if (experiment_.progress) experiment_.progress(found_.runs.size(), all);
@@ -100,35 +97,30 @@ class Laboratory {
 
   /// The measured client prints XML, as the cost models assume. Only jsonl has the labels that a check needs.
   void measure(const Pack& pack, Run& run) {
-    Run check = run;
-    listen(pack, Format::jsonl, check);
+    Channel channel = experiment_.channel;
+    channel.schedule.order = run.order;
+    const auto listen = [&](Format format) {
+      output_.clear();
+      return run_trial(pack, channel, parse(run.query), run.cap, format,
+                       [&](std::string_view text) { output_ += text; });
+    };
+    const std::uint64_t row_count = listen(Format::jsonl).stats.results;
     const std::string rows = output_;
     double least_cpu = kNever;
     for (std::uint64_t repeat = 0; repeat < experiment_.repeats; ++repeat) {
-      listen(pack, Format::xml, run);
+      TrialCost cost = listen(Format::xml);
+      run.stats = cost.stats;
+      run.measures = std::move(cost.measures);
       run.measures.cpu = least_cpu = std::min(least_cpu, run.measures.cpu);
     }
     run.judgement = judges_[run.query].judge(rows, hash_bytes(output_));
-    if (run.stats.results != check.stats.results) {
+    if (run.stats.results != row_count) {
       run.judgement = {Verdict::wrong, "the number of results depends on the format"};
     }
   }
 
-  void listen(const Pack& pack, Format format, Run& run) {
-    Channel channel = experiment_.channel;
-    channel.schedule.order = run.order;
-    Request request{.queue_frames = queue_frames_for(run.cap)};
-    request.queries.push_back(xpath::parse(workload_[run.query].query, experiment_.syntax));
-    output_.clear();
-    Budget budget(run.cap);
-    Printer printer(
-        {format}, [this](std::string_view text) { output_ += text; }, budget);
-    Session session(std::move(request), budget, printer);
-    Meter meter(budget);
-    simulate(pack, channel, session, budget, meter);
-    printer.flush();
-    run.stats = session.stats();
-    run.measures = meter.measures();
+  [[nodiscard]] xpath::Query parse(std::size_t query) const {
+    return xpath::parse(workload_[query].query, experiment_.syntax);
   }
 
   const Experiment& experiment_;
@@ -136,7 +128,7 @@ class Laboratory {
   std::vector<Judge> judges_;
   Manifest manifest_;  ///< Of the latest pack.
   std::set<std::string> warnings_;
-  std::string output_;
+  std::string output_;  ///< Kept between runs, so that its growth is seldom in a client's CPU time.
   Comparison found_;
 };
 

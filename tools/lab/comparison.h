@@ -21,6 +21,11 @@ namespace fragcast {
 inline const std::vector<std::string> kStrategyNames = {"sq", "size", "dtd", "pft"};
 inline const std::vector<std::string> kOrderNames = {"preorder", "bottom-up", "reverse", "random"};
 
+inline const std::string& name_of(Strategy strategy) {
+  return kStrategyNames.at(static_cast<std::size_t>(strategy));
+}
+inline const std::string& name_of(Order order) { return kOrderNames.at(static_cast<std::size_t>(order)); }
+
 /// Strategies by orders by caps by the queries of `pack.workload`.
 struct Experiment {
   std::vector<std::string> inputs;

@@ -2,9 +2,8 @@
 
 #include <algorithm>
 
-#include "common/compression.h"
 #include "common/error.h"
-#include "common/fragments.h"
+#include "common/pack_records.h"
 #include "fragmenter/workload.h"
 
 namespace fragcast {
@@ -29,18 +28,12 @@ void reframe_kind(const Pack& pack, Kind kind, Manifest& manifest, PackWriter& w
     writer.add_frame(frame);
   };
 
-  Decompressor decompressor;
-  const Pack::Range frames = pack.frames_of(Family::data, kind);
-  for (std::size_t number = frames.begin; number < frames.end; ++number) {
-    const std::pmr::string body = decompressor.decompress(pack.frame(number).body, manifest.dictionary);
-    for (FragmentReader reader(body); reader.next();) {
-      Record record = reader.record();
-      if (record.starts_fragment) end_frame(record.label);
-      record.path = reader.paths()[record.path].tsid;
-      if (record.path >= manifest.structure.size()) throw_malformed("a frame has a path that is not listed");
-      fragment.add(manifest.structure, record);
-    }
-  }
+  for_each_record(pack, manifest.dictionary, kind, [&](Record record, const PathTable& paths) {
+    if (record.starts_fragment) end_frame(record.label);
+    record.path = paths[record.path].tsid;
+    if (record.path >= manifest.structure.size()) throw_malformed("a frame has a path that is not listed");
+    fragment.add(manifest.structure, record);
+  });
   end_frame(LabelView::end_of_all());
 }
 

@@ -13,11 +13,6 @@ using Json = nlohmann::ordered_json;
 /// A browser should not have to hold the whole of a huge tag structure.
 constexpr std::size_t kMostPaths = 3000;
 
-template <typename Enum>
-const std::string& name_in(const std::vector<std::string>& names, Enum value) {
-  return names.at(static_cast<std::size_t>(value));
-}
-
 /// Whole numbers stay whole, and times lose the digits below a nanosecond.
 Json number(std::optional<double> value) {
   if (!value) return nullptr;
@@ -31,10 +26,9 @@ std::string dump(const Json& json) { return json.dump(-1, ' ', false, Json::erro
 Json settings_of(const Experiment& experiment) {
   const Channel& channel = experiment.channel;
   Json strategies = Json::array();
-  for (const Strategy strategy : experiment.strategies)
-    strategies.push_back(name_in(kStrategyNames, strategy));
+  for (const Strategy strategy : experiment.strategies) strategies.push_back(name_of(strategy));
   Json orders = Json::array();
-  for (const Order order : experiment.orders) orders.push_back(name_in(kOrderNames, order));
+  for (const Order order : experiment.orders) orders.push_back(name_of(order));
   return {{"inputs", experiment.inputs},
           {"strategies", strategies},
           {"orders", orders},
@@ -64,8 +58,8 @@ Json settings_of(const Experiment& experiment) {
 /// The columns of the CSV. A run without an answer has no costs.
 Json row_of(const Experiment& experiment, const Comparison& comparison, const Run& run) {
   const WorkloadEntry& entry = experiment.pack.workload[run.query];
-  Json row = {{"strategy", name_in(kStrategyNames, comparison.plans[run.plan].strategy)},
-              {"order", name_in(kOrderNames, run.order)},
+  Json row = {{"strategy", name_of(comparison.plans[run.plan].strategy)},
+              {"order", name_of(run.order)},
               {"cap", run.cap},
               {"query", run.query + 1},
               {"xpath", entry.query},
@@ -112,7 +106,7 @@ Json plan_of(const PlanSummary& plan, const std::vector<Tsid>& paths) {
     kinds.push_back(plan.placements[tsid].kind);
     if (plan.placements[tsid].is_cut) cuts.push_back(tsid);
   }
-  return {{"strategy", name_in(kStrategyNames, plan.strategy)},
+  return {{"strategy", name_of(plan.strategy)},
           {"query", plan.query ? Json(*plan.query + 1) : Json()},
           {"kinds", plan.kinds},
           {"fragments", plan.fragments},

@@ -11,11 +11,6 @@
 namespace fragcast {
 namespace {
 
-const std::string& name_of(Strategy strategy) {
-  return kStrategyNames.at(static_cast<std::size_t>(strategy));
-}
-const std::string& name_of(Order order) { return kOrderNames.at(static_cast<std::size_t>(order)); }
-
 std::string size_text(double bytes) { return format_size(static_cast<std::uint64_t>(std::llround(bytes))); }
 
 std::string plans_table(const Experiment& experiment, const Comparison& comparison) {
@@ -109,8 +104,8 @@ std::string report_table(const Experiment& experiment, const Comparison& compari
   std::string table = plans_table(experiment, comparison);
   table +=
       "\nWeighted means over the queries that every strategy answers:\n"
-      "order       cap  strategy queries   CPU ms   received      peak   working cycles response ms  awake "
-      "ms\n";
+      "order       cap  strategy queries   CPU ms   received      peak   working cycles "
+      "response ms  awake ms\n";
   for (const Order order : experiment.orders) {
     for (const std::uint64_t cap : experiment.caps) table += cost_rows(experiment, comparison, order, cap);
     table += '\n';

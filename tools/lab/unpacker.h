@@ -13,8 +13,4 @@ namespace fragcast {
 std::size_t unpack(const Pack& pack, std::string_view name,
                    const std::function<Output::Write(std::string_view name)>& open);
 
-/// Makes the file of that name below the folder, with the folders between. A name that would lead outside,
-/// by itself or through a link, is refused.
-File create_below(const std::string& folder, std::string_view name);
-
 }  // namespace fragcast

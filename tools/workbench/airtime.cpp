@@ -3,12 +3,10 @@
 #include <cmath>
 #include <optional>
 
-#include "client/printer.h"
-#include "client/subscriber.h"
 #include "common/error.h"
 #include "common/output.h"
 #include "common/text.h"
-#include "tools/lab/simulator.h"
+#include "tools/lab/trial.h"
 #include "tools/workbench/command.h"
 
 namespace fragcast::cli {
@@ -20,7 +18,6 @@ void add_to_digest(std::uint64_t& digest, std::string_view text) {
 }
 
 struct Trials {
-  std::uint64_t rate = ScheduleOptions().rate;
   std::uint64_t cap = std::uint64_t{1} << 20;
   std::uint64_t joins = 8;
   double wake_lead = 0;
@@ -39,7 +36,7 @@ class Air {
 
   [[nodiscard]] const Heat& heat() const { return schedule_.heat(); }
   [[nodiscard]] double cycle() const {
-    return static_cast<double>(schedule_.cycle_size()) / static_cast<double>(trials_.rate);
+    return static_cast<double>(schedule_.cycle_size()) / static_cast<double>(options_.rate);
   }
 
   /// The mean over join points. Every answer must have `digest`, which the first one sets.
@@ -49,21 +46,14 @@ class Air {
     AirCost mean;
     const auto joins = static_cast<double>(trials_.joins);
     for (std::uint64_t trial = 0; trial < trials_.joins; ++trial) {
-      Budget budget(trials_.cap);
-      std::uint64_t answer = 1;
-      Printer sink(
-          {}, [&](std::string_view text) { add_to_digest(answer, text); }, budget);
-      Request request{.queue_frames = queue_frames_for(trials_.cap)};
-      request.queries.push_back(entry.parse());
-      Session session(std::move(request), budget, sink);
       const Channel channel{.schedule = options_,
                             .join = std::fmod(kStep * static_cast<double>(trial + 1), 1),
                             .dozes = dozes,
                             .wake_lead = trials_.wake_lead};
-      Meter meter(budget);
-      simulate(schedule_.pack(), channel, session, budget, meter);
-      sink.flush();
-      const Measures cost = meter.measures();
+      std::uint64_t answer = 1;
+      const auto write = [&](std::string_view text) { add_to_digest(answer, text); };
+      const Measures cost =
+          run_trial(schedule_.pack(), channel, entry.parse(), trials_.cap, Format::xml, write).measures;
       mean = {mean.response + cost.response / joins, mean.awake + cost.awake / joins};
       if (digest.value_or(answer) != answer) {
         throw Error(Failure::system, "the answers to " + entry.query + " differ between schedules");
@@ -86,7 +76,7 @@ void compare(const Pack& pack, ScheduleOptions options, const Trials& trials) {
   write_stdout(fmt::format(
       "At {}/s a flat cycle takes {:.3g} s, and a hot one {:.3g} s ({:.2f} times as long).\n"
       "Hot plan: {}.\n\nMean seconds to the whole answer:\n{:>8}{:>9}{:>9}{:>9}{:>9}{:>8}  query\n",
-      format_size(trials.rate), flat.cycle(), hot.cycle(), hot.cycle() / flat.cycle(), hot.heat().describe(),
+      format_size(options.rate), flat.cycle(), hot.cycle(), hot.cycle() / flat.cycle(), hot.heat().describe(),
       "weight", "flat", "hot", "dozing", "awake", "share"));
   double flat_sum = 0;
   double hot_sum = 0;
@@ -125,19 +115,18 @@ void airtime(Arguments arguments) {
       "fragcast airtime guide.fcast --workload queries.txt --zipf 1 --cold-wait 1.5");
   options.text("workload", "FILE", workload_file, "The queries, if not those that the pack was planned for");
   options.real("zipf", "EXPONENT", zipf, 0, 10, "Weigh the n-th query by 1 / n to this power instead");
-  options.size("rate", trials.rate, "Bytes a second on air");
+  options.size("rate", schedule.rate, "Bytes a second on air");
   options.size("memory", trials.cap, "The client's cap");
   options.real("cold-wait", "FACTOR", schedule.cold_wait, 1, 100, "How many times longer a hot cycle may be");
   options.real("wake-lead", "SECONDS", trials.wake_lead, 0, 60, "How early a dozing client wakes");
   options.count("joins", trials.joins, "How many points of joining to try");
   const std::vector<std::string> operands = options.parse(arguments);
   if (operands.size() != 1) throw Error(Failure::usage, "give one pack; see --help");
-  if (trials.rate == 0 || trials.joins == 0)
+  if (schedule.rate == 0 || trials.joins == 0)
     throw Error(Failure::usage, "--rate and --joins must be more than 0");
 
   const Pack pack = Pack::open(operands.front());
   pack.verify();
-  schedule.rate = trials.rate;
   schedule.workload = workload_file.empty() ? workload_of(pack) : read_workload(workload_file);
   if (schedule.workload.empty())
     throw Error(Failure::usage, "there are no queries; give them with --workload");

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "common/at_exit.h"
 #include "common/error.h"
 #include "tools/lab/simulator.h"
 #include "tools/query/query_command.h"
@@ -44,13 +45,8 @@ void run(Arguments arguments) {
   if (unit == Unit::fragments) pack = with_single_fragments(pack);
   command.answer(std::move(request), [&](Session& session, Budget& budget, ResultSink&) {
     Meter meter(budget);
-    try {
-      simulate(pack, channel, session, budget, meter);
-    } catch (const Error&) {
-      add_stats(meter.measures(), command);
-      throw;
-    }
-    add_stats(meter.measures(), command);
+    const AtExit report([&] { add_stats(meter.measures(), command); });
+    simulate(pack, channel, session, budget, meter);
   });
 }
 

@@ -1,6 +1,7 @@
 #include <memory>
 
 #include "common/error.h"
+#include "tools/lab/output_folder.h"
 #include "tools/lab/unpacker.h"
 #include "tools/workbench/command.h"
 
