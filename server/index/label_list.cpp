@@ -58,8 +58,10 @@ bool ListCursor::next() {
   if (up > before || before - up >= depth_) throw_malformed("a label of the index does not fit its path");
   std::size_t level = before - up;
   if (up > 0) {
-    const Position rise = head & kMostShortRise;
-    positions_[level++] += rise != 0 ? rise : in_.bounded<Position>();
+    const Position short_rise = head & kMostShortRise;
+    const Position previous = positions_[level];
+    positions_[level] += short_rise != 0 ? short_rise : in_.bounded<Position>();
+    if (positions_[level++] <= previous) throw_malformed("the labels of the index do not rise");
   }
   for (; level < depth_; ++level) positions_[level] = read_position(in_);
   return true;

@@ -240,5 +240,16 @@ TEST_CASE("a list that starts without a path is refused") {
   CHECK_THROWS_AS(cursor.next(), Error);
 }
 
+TEST_CASE("a list whose labels stand still or fall is refused") {
+  using namespace std::string_literals;
+  const TagStructure structure;
+  for (const std::string& rise : {"\x00"s, "\xff\xff\xff\xff\x0f"s}) {
+    const std::string list = "\x80\x00\x04\x10"s + rise;
+    indexes::ListCursor cursor(list, structure, std::pmr::get_default_resource());
+    REQUIRE(cursor.next());
+    CHECK_THROWS_WITH(cursor.next(), Contains("do not rise"));
+  }
+}
+
 }  // namespace
 }  // namespace fragcast

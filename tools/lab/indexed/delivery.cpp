@@ -12,10 +12,12 @@ using Result = indexes::Pattern::Result;
 DocumentWalk::DocumentWalk(indexes::Sources& sources, const std::string& glob, std::size_t query)
     : names_(sources.reader(Part::value)),
       glob_(glob),
+      last_(child_position(sources.index.pack().head().documents)),
       name_(sources.memory()),
       origin_{query, {}, sources.index.pack().head().is_collection} {}
 
 bool DocumentWalk::move_to(Position position) {
+  if (position < child_position(1) || position > last_) throw_malformed("the index names a missing document");
   if (std::exchange(position_, position) == position || (!origin_.is_collection && glob_.empty())) {
     return is_selected_;
   }

@@ -18,12 +18,14 @@ class DocumentWalk {
   DocumentWalk(indexes::Sources& sources, const std::string& glob, std::size_t query);
 
   /// Moves to the document of that position, which must not fall. Returns whether it is selected.
+  /// Throws Failure::input if there is none.
   bool move_to(Position position);
   [[nodiscard]] const Origin& origin() const { return origin_; }
 
  private:
   indexes::SubtreeReader names_;
   const std::string& glob_;
+  Position last_;
   Position position_ = 0;
   std::pmr::string name_;
   Origin origin_;
