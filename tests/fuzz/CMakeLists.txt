@@ -17,7 +17,14 @@ set_source_files_properties(${root}/client/connection.cpp ${root}/client/subscri
                             TARGET_DIRECTORY fragcast_client PROPERTIES HEADER_FILE_ONLY ON)
 set_target_properties(fragcast_api PROPERTIES LINKER_LANGUAGE CXX)
 
+# The joins alone, since their folders' libraries would bring the packer and the server along.
+file(GLOB join_sources CONFIGURE_DEPENDS ${root}/server/index/*.cpp ${root}/tools/lab/indexed/*.cpp)
+list(FILTER join_sources EXCLUDE REGEX "/builder\\.cpp$")
+add_library(joins STATIC ${join_sources} ${root}/fragmenter/workload.cpp)
+target_compile_options(joins PRIVATE -fsanitize=fuzzer-no-link)
+target_link_libraries(joins PUBLIC fragcast_client)
+
 file(CONFIGURE OUTPUT entry.cpp CONTENT "#include \"tests/fuzz/entry.h\"\n")
-add_executable(fuzzer ${PROJECT_BINARY_DIR}/entry.cpp)
-target_link_libraries(fuzzer PRIVATE fragcast_client)
+add_executable(fuzzer ${PROJECT_BINARY_DIR}/entry.cpp ${root}/tests/support/scratch.cpp)
+target_link_libraries(fuzzer PRIVATE joins)
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer,address,undefined)

@@ -66,20 +66,25 @@ struct Setting {
   [[nodiscard]] std::string bytes() const { return {static_cast<char>(query), static_cast<char>(flags)}; }
 
   [[nodiscard]] bool has(unsigned flag) const { return (flags & flag) != 0; }
-  [[nodiscard]] const Sample& sample() const { return Sample::of(static_cast<Shape>(flags >> kShapeShift)); }
+  [[nodiscard]] Shape shape() const { return static_cast<Shape>(flags >> kShapeShift); }
+  [[nodiscard]] const Sample& sample() const { return Sample::of(shape()); }
   [[nodiscard]] Format format() const { return static_cast<Format>((flags & 3U) % 3); }
   /// The smaller leaves the window and the jobs about the least room that the engine starts with.
   [[nodiscard]] std::size_t cap() const {
     return Decompressor::workspace_size() + (has(kSmallestCap) ? 72 << 10 : 160 << 10);
   }
 
-  [[nodiscard]] Request request() const {
+  /// Of so many queries, which one is asked.
+  [[nodiscard]] std::size_t choice(std::size_t count) const { return query % 0x80 % count; }
+
+  [[nodiscard]] Request request() const { return request_for(kQueries[choice(kQueries.size())]); }
+  [[nodiscard]] Request request_for(std::array<std::string_view, 2> texts) const {
     Request request{.documents = query >= 0x80 ? "d2*" : "",
                     .unordered = has(kUnordered),
                     .follow = has(kFollows),
                     .warn = [](const std::string&) {},
                     .explain = [](const std::string&) {}};
-    for (const std::string_view text : kQueries[query % 0x80 % kQueries.size()]) {
+    for (const std::string_view text : texts) {
       if (!text.empty()) request.queries.push_back(parse_query(text));
     }
     return request;
@@ -94,27 +99,37 @@ struct Outcome {
 
 using Feed = std::function<void(Session&, Doze&)>;
 
-/// Lets `feed` drive a client, which may throw only Error, and must keep to its cap and give all back.
-inline Outcome listen(const Setting& setting, Request request, const Feed& feed) {
-  constexpr std::size_t kOutsideBudget = 16 << 10;  // the session itself, messages and explanations
-  const std::ptrdiff_t heap_before = heap.peak = heap.now;
+/// Lets `answer` print, and tell whether it has answered. It may throw only Error, and must keep to its
+/// budget and give all back.
+inline Outcome print(const Setting& setting, bool marks_queries,
+                     const std::function<bool(Budget&, Printer&)>& answer) {
   Outcome outcome;
   Budget budget(setting.cap());
   try {
     const auto write = [&](std::string_view text) {
       for (const char c : text) outcome.output = outcome.output * 31 + static_cast<std::uint8_t>(c);
     };
-    Printer printer({setting.format(), request.queries.size() > 1}, write, budget);
-    Doze doze(budget, 0.01);
-    Session session(std::move(request), budget, printer);
-    feed(session, doze);
-    outcome.is_answered = session.is_finished() || session.is_up_to_date();
-    require(session.stats().peak_memory <= budget.cap(), "the budget passed its cap");
+    Printer printer({setting.format(), marks_queries}, write, budget);
+    outcome.is_answered = answer(budget, printer);
+    require(budget.peak() <= budget.cap(), "the budget passed its cap");
   } catch (const Error& error) {
     outcome.failure = error.failure();
   }
   require(budget.used() == 0, "the budget was not given back");
-  require(static_cast<std::size_t>(heap.peak - heap_before) <= budget.cap() + kOutsideBudget,
+  return outcome;
+}
+
+/// Lets `feed` drive a client, whose whole heap must keep to the cap as well.
+inline Outcome listen(const Setting& setting, Request request, const Feed& feed) {
+  constexpr std::size_t kOutsideBudget = 16 << 10;  // the session itself, messages and explanations
+  const std::ptrdiff_t heap_before = heap.peak = heap.now;
+  const Outcome outcome = print(setting, request.queries.size() > 1, [&](Budget& budget, Printer& printer) {
+    Doze doze(budget, 0.01);
+    Session session(std::move(request), budget, printer);
+    feed(session, doze);
+    return session.is_finished() || session.is_up_to_date();
+  });
+  require(static_cast<std::size_t>(heap.peak - heap_before) <= setting.cap() + kOutsideBudget,
           "the heap passed the cap");
   return outcome;
 }

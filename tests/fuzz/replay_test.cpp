@@ -22,7 +22,7 @@ TEST_CASE("every seed is answered, so that mutations start from inputs that reac
 
 TEST_CASE("a changed byte gets past the checksums") {
   for (const Target& target : kTargets) {
-    if (target.name != "fragment" && target.name != "pack") continue;
+    if (target.name != "fragment" && target.name != "pack" && target.name != "view") continue;
     const Seeds seeds = target.seeds();
     const auto is_heard_when_changed = [&](const std::string& seed) {
       const std::size_t at = seed.find("y\xc3\xa9");
@@ -32,6 +32,13 @@ TEST_CASE("a changed byte gets past the checksums") {
     };
     CHECK(std::any_of(seeds.begin(), seeds.end(), is_heard_when_changed));
   }
+}
+
+TEST_CASE("a changed list gets past the checksums") {
+  const std::string setting = Setting{2, static_cast<unsigned>(Method::twig) << kMethodShift}.bytes();
+  const Outcome without_root = fuzz_index(setting + part(1, ""));
+  CHECK(without_root.is_answered);
+  CHECK(without_root.output != fuzz_index(setting).output);
 }
 
 TEST_CASE("the inputs that once hung, misled or overran the client are refused") {

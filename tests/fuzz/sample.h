@@ -5,6 +5,7 @@
 
 #include <array>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "common/compression.h"
@@ -51,6 +52,10 @@ class Sample {
   [[nodiscard]] std::size_t first_data() const { return first_data_; }
   /// The drafts, sealed.
   [[nodiscard]] const std::vector<std::string>& messages() const { return messages_; }
+
+  [[nodiscard]] const TagStructure& structure() const { return manifest_.structure; }
+  /// The label and the path of each node, in document order.
+  [[nodiscard]] const std::vector<std::pair<Label, Tsid>>& labels() const { return labels_; }
 
  private:
   static constexpr Kind kKinds = 4;
@@ -126,6 +131,7 @@ class Sample {
 
   void keep(const Node& node) {
     nodes_[node.kind].push_back(node);
+    if (!node.is_piece) labels_.emplace_back(node.label, node.path);
     manifest_.paths.resize(manifest_.structure.size());
     PathInfo& info = manifest_.paths[node.path];
     info.kind = node.kind;
@@ -153,6 +159,7 @@ class Sample {
 
   Manifest manifest_;
   std::array<std::vector<Node>, kKinds> nodes_;
+  std::vector<std::pair<Label, Tsid>> labels_;
   std::vector<Draft> drafts_;
   std::size_t first_data_ = 0;
   std::vector<std::string> messages_;

@@ -2,19 +2,24 @@
 
 // Sound inputs for each target, made from the samples, and the list of targets.
 
+#include "tests/fuzz/index_target.h"
 #include "tests/fuzz/targets.h"
+#include "tests/fuzz/view_target.h"
 
 namespace fragcast::fuzz {
 
 using Seeds = std::vector<std::string>;
+
+/// Mutations of a long text find nothing.
+inline constexpr std::size_t kLongestBody = 1024;
 
 /// Each query on each sample, with the other choices spread over them.
 inline std::vector<Setting> seed_settings() {
   std::vector<Setting> settings;
   for (unsigned shape = 0; shape < kShapes; ++shape) {
     for (unsigned query = 0; query < kQueries.size(); ++query) {
-      const auto flags = (settings.size() * 23) % (1U << Setting::kShapeShift) | shape
-                                                                                     << Setting::kShapeShift;
+      const std::size_t choices = settings.size() * 23 % (1U << Setting::kShapeShift);
+      const std::size_t flags = choices | shape << Setting::kShapeShift;
       settings.push_back({static_cast<std::uint8_t>(query), static_cast<std::uint8_t>(flags)});
     }
   }
@@ -37,7 +42,6 @@ inline Seeds xpath_seeds() {
 }
 
 inline Seeds body_seeds(bool of_data) {
-  constexpr std::size_t kLongestBody = 1024;  // mutations of a long text find nothing
   Seeds seeds;
   for (const Setting& setting : seed_settings()) {
     const Sample& sample = setting.sample();
@@ -75,7 +79,7 @@ inline Seeds frame_seeds() {
 inline Seeds pack_seeds() {
   Seeds seeds;
   for (const Setting& setting : seed_settings()) {
-    if (&setting.sample() != &Sample::of(Shape::plain)) continue;
+    if (setting.shape() != Shape::plain) continue;
     File file = memory_file();
     PackWriter writer(file);
     for (const std::string& message : setting.sample().messages()) writer.add_frame(message);
@@ -88,18 +92,50 @@ inline Seeds pack_seeds() {
   return seeds;
 }
 
+inline Seeds index_seeds() {
+  Seeds seeds;
+  for (const Setting& setting : seed_settings()) {
+    if (setting.shape() == Shape::many_paths) continue;
+    const SampleIndex& index = SampleIndex::of(setting.shape());
+    std::string lists;
+    for (std::size_t list = 0; list < index.lists.size(); ++list) lists += part(list, index.lists[list]);
+    seeds.push_back(setting.bytes() + lists);
+    seeds.push_back(setting.bytes() + part(kDirectoryPart, index.directory.encode(kVersion)));
+  }
+  return seeds;
+}
+
+inline Seeds view_seeds() {
+  Seeds seeds;
+  for (const Setting& setting : seed_settings()) {
+    const SampleView& view = SampleView::of(setting);
+    seeds.push_back(setting.bytes() + part(kDescriptionPart, view.description) +
+                    part(kPatchPart, std::string(2, '\0') + view.header));
+    for (std::size_t number = 0; number < view.drafts.size(); ++number) {
+      const Draft& draft = view.drafts[number];
+      if (draft.body.size() > kLongestBody) continue;
+      const bool is_whole = seeds.size() % 3 == 0;
+      seeds.push_back(setting.bytes() + (is_whole ? part(kWholeFramePart + number, draft.seal(draft.body))
+                                                  : part(number, draft.body)));
+    }
+  }
+  return seeds;
+}
+
 struct Target {
   std::string_view name;
   Outcome (*run)(std::string_view input);
   Seeds (*seeds)();
 };
 
-inline constexpr std::array<Target, 5> kTargets = {{
+inline constexpr std::array<Target, 7> kTargets = {{
     {"xpath", fuzz_xpath, xpath_seeds},
     {"manifest", fuzz_manifest, [] { return body_seeds(false); }},
     {"frame", fuzz_frame, frame_seeds},
     {"fragment", fuzz_fragment, [] { return body_seeds(true); }},
     {"pack", fuzz_pack, pack_seeds},
+    {"index", fuzz_index, index_seeds},
+    {"view", fuzz_view, view_seeds},
 }};
 
 }  // namespace fragcast::fuzz

@@ -1,0 +1,115 @@
+#pragma once
+
+// The target for a pack's index: sound frames and checksums around any lists and any directory.
+
+#include <set>
+
+#include "server/index/label_list.h"
+#include "server/index/list_choice.h"
+#include "tests/fuzz/targets.h"
+#include "tools/lab/indexed/pack_query.h"
+
+namespace fragcast::fuzz {
+
+inline constexpr std::array<std::string_view, kQueries.size()> kTwigs = {
+    "/",
+    "/r/a[b > 3]/n:c",
+    "//node()",
+    "count(//a[not(n:c = 'x') or @id = 1])",
+    "sum(/r[a/b = 15]//bee)",
+    "//*[.//text() = 'x']",
+    "//a[b][n:c/d]/@*",
+    "boolean(//a//d)",
+    "//*[*[*]]//*",
+    "/r/a/n:c/text()[. != 'x']",
+    "/r[comment()]/processing-instruction()",
+    "//*[. = '5']//node()",
+};
+
+/// As the number of a part.
+inline constexpr std::uint8_t kDirectoryPart = 0xff;
+
+struct SampleIndex {
+  static const SampleIndex& of(Shape shape) {
+    static const std::array kAll = {SampleIndex(Shape::plain), SampleIndex(Shape::long_text),
+                                    SampleIndex(Shape::collection)};
+    return kAll.at(static_cast<std::size_t>(shape));
+  }
+
+  explicit SampleIndex(Shape shape)
+      : directory(indexes::choose_lists(Sample::of(shape).structure(), {}, {})) {
+    std::vector<indexes::ListWriter> writers(directory.lists.size());
+    for (const auto& [label, tsid] : Sample::of(shape).labels()) {
+      std::set<indexes::ListId> linked;
+      for (const indexes::Directory::Link& link : directory.links_of(tsid)) linked.insert(link.list);
+      for (const indexes::ListId list : linked) {
+        directory.lists[list].size += writers[list].add(label, tsid);
+        ++directory.lists[list].labels;
+      }
+    }
+    for (const indexes::ListWriter& writer : writers) lists.emplace_back(writer.bytes());
+  }
+
+  indexes::Directory directory;
+  std::vector<std::string> lists;
+};
+
+inline Pack pack_with_parts(const Setting& setting, std::span<const std::string_view> parts) {
+  SampleIndex index = SampleIndex::of(setting.shape());
+  std::optional<std::string_view> directory;
+  for (const std::string_view part : parts) {
+    const auto number = static_cast<std::uint8_t>(part[0]);
+    if (number == kDirectoryPart) {
+      directory = part.substr(1);
+    } else {
+      const std::size_t list = number % index.lists.size();
+      index.lists[list] = part.substr(1);
+      index.directory.lists[list].size = index.lists[list].size();
+    }
+  }
+  File file = memory_file();
+  PackWriter writer(file);
+  for (const std::string& message : setting.sample().messages()) writer.add_frame(message);
+  writer.begin_section(indexes::kListsSection);
+  for (const std::string& list : index.lists) writer.append(list);
+  writer.begin_section(indexes::kDirectorySection);
+  writer.append(directory ? std::string(*directory) : index.directory.encode(kVersion));
+  writer.finish();
+  return Pack(file);
+}
+
+// Flags of a setting that mean nothing to a join choose it instead.
+inline constexpr unsigned kMethodShift = 2;  ///< Two bits.
+inline constexpr unsigned kAlsoTuples = Setting::kBackwards;
+
+/// A setting, then parts: the number of a list or of the directory, and new bytes for it.
+inline Outcome fuzz_index(std::string_view input) {
+  if (input.size() < Setting::kSize) return {};
+  ByteReader in(input);
+  Setting setting = Setting::read(in);
+  if (setting.shape() == Shape::many_paths) return {};  // slow, and no different to a join
+  const auto method = static_cast<Method>(setting.flags >> kMethodShift & 3U);
+  setting.flags &= ~(3U << kMethodShift);
+  const Pack pack = pack_with_parts(setting, parts_of(in.rest()));
+  const Request request = setting.request_for({kTwigs[setting.choice(kTwigs.size())]});
+  PackQueryStats stats;
+
+  if (setting.has(kAlsoTuples)) {
+    const auto take = [](const Origin&, std::span<const LabelView> tuple) {
+      for (const LabelView label : tuple) static_cast<void>(to_string(label));
+    };
+    print(setting, false, [&](Budget& budget, Printer&) {
+      query_tuples(pack, request, budget, take, stats);
+      return true;
+    });
+  }
+  const Outcome outcome = print(setting, false, [&](Budget& budget, Printer& printer) {
+    query_pack(pack, request, method, budget, printer, stats);
+    return true;
+  });
+  require(outcome.is_answered || outcome.failure == Failure::input || outcome.failure == Failure::memory,
+          "a bad index gave another failure");
+  return outcome;
+}
+
+}  // namespace fragcast::fuzz
