@@ -40,14 +40,12 @@ std::string shop(std::size_t items) {
 /// The pack of `<a/>` with these sections for an index.
 Pack with_sections(const std::function<std::string(Version)>& directory) {
   const Scratch scratch;
-  File file = File::temporary();
-  PackWriter writer(file);
-  const Manifest manifest = pack_documents({scratch.write("a.xml", "<a/>")}, {}, writer);
-  writer.begin_section(indexes::kListsSection);
-  writer.begin_section(indexes::kDirectorySection);
-  writer.append(directory(manifest.head.version));
-  writer.finish();
-  return Pack(file);
+  return Pack(write_pack([&](PackWriter& writer) {
+    const Manifest manifest = pack_documents({scratch.write("a.xml", "<a/>")}, {}, writer);
+    writer.begin_section(indexes::kListsSection);
+    writer.begin_section(indexes::kDirectorySection);
+    writer.append(directory(manifest.head.version));
+  }));
 }
 
 TEST_CASE("a list is laid out as the manual says") {
