@@ -143,8 +143,8 @@ inline std::string view_with_parts(const Setting& setting, std::span<const std::
   return file;
 }
 
-/// A setting, then parts that change its view. The query is asked offline, and then on air, which gives the
-/// outcome.
+/// A setting, then parts that change its view. The query is asked offline, and then on air. The outcome is
+/// the latter's, unless the view was refused offline.
 inline Outcome fuzz_view(std::string_view input) {
   if (input.size() < Setting::kSize) return {};
   ByteReader in(input);
@@ -159,7 +159,7 @@ inline Outcome fuzz_view(std::string_view input) {
   require(offline.is_answered || offline.failure, "the client waits although it is offline");
   const Outcome outcome = listen(setting, std::move(request), setting.sample().messages());
   require(outcome.is_answered || outcome.failure, "the client waits although it has all frames");
-  return outcome;
+  return offline.failure == Failure::input ? offline : outcome;
 }
 
 }  // namespace fragcast::fuzz
