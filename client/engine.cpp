@@ -9,6 +9,8 @@ namespace fragcast {
 namespace {
 
 constexpr std::size_t kLeastRoom = std::size_t{16} << 10;
+constexpr std::size_t kUsualBody = std::size_t{16} << 10;
+constexpr std::size_t kTables = std::size_t{4} << 10;  // of a frame that is open
 constexpr std::size_t kSmallestPiece = std::size_t{2} << 10;
 constexpr std::size_t kLargestPiece = std::size_t{32} << 10;  // stays in the processor's cache
 
@@ -85,11 +87,10 @@ void Engine::add_lanes(std::string_view kinds, const Supply* supply) {
 /// The decompressor's workspace doubles as the room for evaluating a piece and for slicing a frame, which
 /// never happen while it works. Then there must be room for one more frame to be opened.
 std::size_t Engine::least_room() const {
-  constexpr std::size_t kUsualBody = std::size_t{16} << 10;
-  constexpr std::size_t kTables = std::size_t{4} << 10;
-  const std::size_t body = std::max<std::size_t>(head_.max_body, kUsualBody);
-  return std::max(Decompressor::workspace_size(), 4 * body) + body + kTables + kLeastRoom;
+  return std::max(Decompressor::workspace_size(), 4 * largest_body()) + largest_body() + kTables + kLeastRoom;
 }
+
+std::size_t Engine::largest_body() const { return std::max<std::size_t>(head_.max_body, kUsualBody); }
 
 void Engine::start(std::string_view dictionary) {
   decoder_.dictionary = dictionary;
@@ -162,8 +163,12 @@ void Engine::share_room() {
   const std::size_t jobs = place_.memory.used() - std::min(idle_jobs_, place_.memory.used());
   const std::size_t working = jobs / 2 - std::min(jobs / 2, Decompressor::workspace_size() / 2);
   const std::size_t taken = jobs + working + place_.piece * running_.size();
-  const std::size_t left = std::max(room_ - std::min(room_, taken), room_ / 8);
-  window_.set_limit(left - std::min(left, islands_ ? preview_room_ + islands_->used() : 0));
+  const auto left_of = [&](std::size_t room) {
+    const std::size_t left = std::max(room - std::min(room, taken), room_ / 8);
+    return left - std::min(left, islands_ ? preview_room_ + islands_->used() : 0);
+  };
+  // The room for one more frame is free between frames, but for islands, which decode at any time.
+  window_.set_limits(left_of(room_), left_of(room_ + (islands_ ? 0 : largest_body() + kTables)));
 }
 
 /// Parked jobs join the running ones if the window has not passed them yet. Otherwise they wait until none

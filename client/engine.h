@@ -58,6 +58,7 @@ class Engine {
   void pass_islands();
   void reschedule();
   void share_room();
+  [[nodiscard]] std::size_t largest_body() const;
 
   const Head& head_;
   Catalog& catalog_;

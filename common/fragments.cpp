@@ -1,6 +1,7 @@
 #include "common/fragments.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace fragcast {
@@ -144,6 +145,7 @@ FragmentReader::FragmentReader(std::string_view body, std::pmr::memory_resource*
   std::size_t deepest = 0;
   for (std::size_t path = 0; path < table_.size(); ++path) {
     columns_[path] = static_cast<std::uint32_t>(start);
+    column_starts_ += start;
     if (table_[path].type != NodeType::element) start += structure_.bounded<std::size_t>(body.size() - start);
     deepest = std::max<std::size_t>(deepest, table_[path].depth);
   }
@@ -152,6 +154,11 @@ FragmentReader::FragmentReader(std::string_view body, std::pmr::memory_resource*
   if (!values_.empty() && values_.back() != '\0') throw_malformed("a value has no end");
   structure_ = ByteReader(moves_);
   label_.resize(deepest + 1);
+}
+
+std::size_t FragmentReader::bytes_read() const {
+  return moves_.size() - structure_.rest().size() +
+         std::accumulate(columns_.begin(), columns_.end(), std::size_t{0}) - column_starts_;
 }
 
 /// Passes the move that is written out here, and returns where it starts.

@@ -101,8 +101,8 @@ class FragmentReader {
   /// How many positions its label has in common with the one before.
   [[nodiscard]] std::size_t shared() const { return shared_; }
   [[nodiscard]] const PathTable& paths() const { return table_; }
-  /// Roughly, by records.
-  [[nodiscard]] bool is_past_half() const { return 2 * structure_.rest().size() <= moves_.size(); }
+  /// How much of the body has been passed, roughly.
+  [[nodiscard]] std::size_t bytes_read() const;
 
  private:
   const char* check_new_move(std::size_t code);
@@ -112,7 +112,8 @@ class FragmentReader {
   PathTable table_;
   std::string_view moves_;
   std::string_view values_;
-  std::pmr::vector<std::uint32_t> columns_;
+  std::pmr::vector<std::uint32_t> columns_;  // where each one's next value starts
+  std::size_t column_starts_ = 0;            // their sum at first
   std::pmr::vector<std::uint32_t> codes_;
   std::pmr::vector<Position> label_;
   Record record_;

@@ -54,7 +54,7 @@ class Cursor {
   [[nodiscard]] std::string_view body() const { return body_; }
   /// Leaves it unusable.
   [[nodiscard]] std::pmr::string take_body() { return std::move(body_); }
-  [[nodiscard]] bool is_past_half() const { return reader_.is_past_half(); }
+  [[nodiscard]] std::size_t bytes_read() const { return reader_.bytes_read(); }
 
   /// Encodes the current record and those after it that `keep`, until they weigh `most`. Empty if there
   /// are none. `has_more` tells whether it then stands at a record that it left out for the weight.

@@ -13,8 +13,9 @@ bool has(const Window& window, std::size_t number, std::uint32_t index) {
   const Window::Lane& lane = window.lanes()[number];
   if (index < lane.next) return true;
   if (index > lane.next || !lane.open) return lane.held > 0 && window.held(number, index) != nullptr;
-  // The dropped part of a frame is worth asking for once the kept part runs low.
-  return !lane.lacks_rest() || !lane.open->cursor.is_past_half();
+  // The dropped part of a frame is worth asking for once a quarter of the kept part has been read.
+  const Cursor& cursor = lane.open->cursor;
+  return !lane.lacks_rest() || 4 * cursor.bytes_read() < cursor.body().size();
 }
 
 }  // namespace
@@ -72,12 +73,15 @@ void Demand::fit(const Window& window) {
   std::size_t decoded = 0;
   std::size_t remaining = 0;
   std::size_t in_play = 0;
+  bool is_slicing = false;
   for (Span& span : spans_) {
     const Window::Lane& lane = window.lanes()[span.lane];
     span.uses =
         static_cast<std::uint32_t>(std::count(window.recent().begin(), window.recent().end(), span.lane));
+    span.is_in_use = span.uses > 0 || lane.open;
     if (span.uses > 0) ++in_play;
-    if (span.uses > 0 || lane.open) decoded += lane.open_size();
+    if (span.is_in_use) decoded += lane.open_size();
+    is_slicing = is_slicing || lane.lacks_rest();
     remaining += std::size_t{lane.frames - lane.next} * lane.held_size;
   }
   const std::size_t room = (window.limit() - std::min(window.limit(), decoded)) / 4 * 3;
@@ -90,6 +94,9 @@ void Demand::fit(const Window& window) {
   if (remaining <= room) return;
 
   spans_.resize(std::min(spans_.size(), std::max(kFewestLanes, 2 * in_play)));
+  // A window that cannot hold the frames that it is reading would drop whatever comes ahead of them.
+  const bool is_crowded = room == 0 && is_slicing;
+  while (is_crowded && spans_.size() > 1 && !spans_.back().is_in_use) spans_.pop_back();
   std::size_t firsts = 0;
   std::size_t round = 1;
   for (const Span& span : spans_) {
@@ -99,7 +106,7 @@ void Demand::fit(const Window& window) {
   for (Span& span : spans_) {
     const Window::Lane& lane = window.lanes()[span.lane];
     const std::size_t ahead = (room - std::min(room, firsts)) * span.uses / round;
-    const std::size_t end = lane.next + 1 + ahead + (lane.open && !lane.lacks_rest() ? 1 : 0);
+    const std::size_t end = lane.next + 1 + ahead + (lane.open && !lane.lacks_rest() && !is_crowded ? 1 : 0);
     span.end = static_cast<std::uint32_t>(std::min<std::size_t>(span.end, end));
   }
 }

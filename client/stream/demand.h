@@ -54,6 +54,7 @@ class Demand {
     std::uint32_t end = 0;
     std::uint32_t uses = 0;  ///< How many of the frames read lately were this lane's.
     LabelView needed_at;
+    bool is_in_use = false;  ///< Lately, or now.
   };
 
   [[nodiscard]] Wish wish_for(Kind kind, std::uint32_t index) const;

@@ -109,15 +109,16 @@ bool Window::add(const Frame& frame) {
   if (range.begin.view() < LabelView(lane->first.data(), lane->first_depth)) {
     throw_malformed("a kind begins earlier than announced");
   }
+  relieve(limit_);
   const bool fits = used() + frame.body.bytes.size() + kHeldOverhead <= limit_;
   if (is_current && (lane->open || &*lane == &order_.first() || !fits)) {
-    lane->resume.raise_to(lane->key());
-    lane->open.reset();
+    lane->drop_open();
     open(*lane, range.end <= floor_ ? std::pmr::string() : decode(frame.body), range.end, Part::whole);
   } else {
     hold(*lane, index, std::move(range), frame.body);
   }
-  relieve();
+  order_.sort();
+  relieve(limit_between_);
   return true;
 }
 
@@ -140,9 +141,17 @@ Window::HeldFrames::iterator Window::drop(HeldFrames::iterator held) {
   return held_.erase(held);
 }
 
-bool Window::open_held(Lane& lane) {
+/// Opens the next frame of the first lane or of the view. Returns false if it is still to come.
+bool Window::open_at_hand(Lane& lane) {
+  if (!lane.is_local && held(number_of(lane), lane.next) == nullptr) return false;
+  relieve(limit_);
   const auto found = held_.find(slot(number_of(lane), lane.next));
-  if (found == held_.end()) return false;
+  found != held_.end() ? open_held(lane, found) : open_local(lane);
+  order_.sort();
+  return true;
+}
+
+void Window::open_held(Lane& lane, HeldFrames::iterator found) {
   Held held = std::move(found->second);
   drop(found);
   std::pmr::string body(&account_);
@@ -150,7 +159,6 @@ bool Window::open_held(Lane& lane) {
     body = held.codec == Codec::none ? std::move(held.bytes) : decode(held.body());
   }
   open(lane, std::move(body), held.end, Part::whole);
-  return true;
 }
 
 void Window::open(Lane& lane, std::pmr::string&& body, LabelView end, Part part) {
@@ -181,8 +189,7 @@ void Window::narrow(const KindSet& kinds, LabelView from) {
     lane.is_active = lane.is_local || kinds[lane.kind];
     if (!lane.open) continue;
     if (!lane.is_active) {
-      lane.resume.raise_to(lane.key());
-      lane.open.reset();
+      lane.drop_open();
     } else if (lane.key() < floor_ && !lane.open->cursor.next_from(floor_)) {
       close(lane);
     }
@@ -216,7 +223,7 @@ void Window::rewind(const Bookmark& bookmark, const KindSet& kinds, LabelView fr
   floor_.assign(from);
   has_fallen_behind_ = true;
   list_active();
-  relieve();
+  relieve(limit_between_);
 }
 
 /// The way back often ends within the frame that is open.

@@ -78,6 +78,11 @@ class Window {
     [[nodiscard]] std::size_t open_size() const { return std::size_t{body_size} / 4 * 5 + kMaxPiece; }
     [[nodiscard]] bool lacks_rest() const { return open && open->part == Part::middle; }
     [[nodiscard]] bool is_finished() const { return next >= frames; }
+    /// What is unread of the open frame has to come again.
+    void drop_open() {
+      resume.raise_to(key());
+      open.reset();
+    }
   };
 
   /// The decoder must outlive it.
@@ -89,8 +94,9 @@ class Window {
   /// After the others. Where a node is both in the view and in a kind, the view's is given.
   void add_local_lane(LocalFrames& frames);
 
-  /// What it may hold besides the lanes themselves.
-  void set_limit(std::size_t bytes);
+  /// What it may hold besides the lanes themselves: before it decodes a frame, and between those times. It
+  /// cuts down to the first as late as it can, since by then it has read more of what it holds.
+  void set_limits(std::size_t before_decoding, std::size_t between);
   [[nodiscard]] std::size_t limit() const { return limit_; }
   [[nodiscard]] std::size_t used() const { return account_.used(); }
 
@@ -143,8 +149,9 @@ class Window {
 
   void hold(Lane& lane, std::uint32_t index, Held held, const StoredBody& body);
   HeldFrames::iterator drop(HeldFrames::iterator held);
-  bool open_held(Lane& lane);
-  bool open_local(Lane& lane);
+  bool open_at_hand(Lane& lane);
+  void open_held(Lane& lane, HeldFrames::iterator found);
+  void open_local(Lane& lane);
   bool break_tie();
   void open(Lane& lane, std::pmr::string&& body, LabelView end, Part part);
   void close(Lane& lane);
@@ -152,10 +159,12 @@ class Window {
   std::pmr::string decode(const StoredBody& body) { return decoder_.decode(body, &account_); }
   std::pmr::string keep_only(const StoredBody& body, const std::function<bool(LabelView)>& keep);
 
-  void relieve();
+  void relieve(std::size_t limit);
   bool drop_farthest();
-  bool shorten_farthest();
+  bool forget_read();
+  bool shorten_farthest(std::size_t least);
   bool shorten(Lane& lane, LabelView others);
+  bool slice(Lane& lane, std::size_t most);
 
   void list_active();
   template <typename Take>
@@ -169,6 +178,7 @@ class Window {
   LocalFrames* local_ = nullptr;
   Label floor_;
   std::size_t limit_ = 0;
+  std::size_t limit_between_ = 0;
   bool has_fallen_behind_ = false;
   std::array<std::uint8_t, 64> recent_{};
   std::size_t closed_ = 0;
@@ -178,9 +188,9 @@ template <typename Take>
 bool Window::drain(LabelView until, const Take& take) {
   for (bool has_moved = false;; has_moved = true) {
     if (order_.empty() || order_.first().key() >= until) return has_moved;
-    if (Lane& lane = order_.first(); !lane.open) {
-      if (!open_held(lane) && !open_local(lane)) return has_moved;
-      relieve();
+    if (!order_.first().open) {
+      if (!open_at_hand(order_.first())) return has_moved;
+      relieve(limit_between_);
     } else if (!break_tie() && !pass_records(until, take)) {
       return true;
     }

@@ -8,17 +8,26 @@ namespace fragcast {
 namespace {
 
 constexpr std::size_t kSmallestSlice = 128;
+/// About what an open frame takes besides its body. Cutting below it saves little and costs many cycles.
+constexpr std::size_t kSmallSlice = 1024;
+/// Less of a frame's beginning is not worth encoding the rest anew.
+constexpr std::size_t kLeastToForget = 2048;
 
 }  // namespace
 
-void Window::set_limit(std::size_t bytes) {
-  limit_ = bytes;
-  if (used() > limit_) relieve();
+void Window::set_limits(std::size_t before_decoding, std::size_t between) {
+  limit_ = before_decoding;
+  limit_between_ = between;
+  relieve(limit_between_);
 }
 
-void Window::relieve() {
-  order_.sort();
-  while (used() > limit_ && (drop_farthest() || shorten_farthest())) has_fallen_behind_ = true;
+void Window::relieve(std::size_t limit) {
+  while (used() > limit) {
+    const bool has_dropped = drop_farthest();
+    if (!has_dropped && forget_read()) continue;
+    if (!has_dropped && !shorten_farthest(kSmallSlice) && !shorten_farthest(0)) return;
+    has_fallen_behind_ = true;
+  }
 }
 
 /// Drops the waiting frame that begins last, unless it is the next of its lane.
@@ -35,9 +44,23 @@ bool Window::drop_farthest() {
   return true;
 }
 
-/// Each lane now has one frame at most. Halves the one that reaches farthest, so that in the end all reach
-/// about equally far.
-bool Window::shorten_farthest() {
+/// Lets go of the beginning of the frame that has been read farthest. Returns whether that saved memory.
+bool Window::forget_read() {
+  Lane* fullest = nullptr;
+  std::size_t most = kLeastToForget;
+  for (const auto& [lane, gap] : order_.entries()) {
+    const std::size_t read = lane->open ? lane->open->cursor.bytes_read() : 0;
+    if (read > most) {
+      fullest = lane;
+      most = read;
+    }
+  }
+  return fullest != nullptr && slice(*fullest, SIZE_MAX);
+}
+
+/// Each lane now has one frame at most. Of those over `least` bytes it halves the one that reaches farthest,
+/// so that in the end all reach about equally far.
+bool Window::shorten_farthest(std::size_t least) {
   Lane* farthest = nullptr;
   LabelView reach;
   LabelView others;
@@ -48,7 +71,8 @@ bool Window::shorten_farthest() {
     const bool must_stay = lane == &order_.first() &&
                            (!lane->open || lane->open->cursor.body().size() <= kMaxPiece + kSmallestSlice);
     others = std::max(others, must_stay ? end : std::min(end, reach));
-    if (!must_stay && end > reach) {
+    const bool is_small = lane->open && lane->open->cursor.body().size() <= least;
+    if (!must_stay && !is_small && end > reach) {
       farthest = lane;
       reach = end;
     }
@@ -68,22 +92,25 @@ bool Window::shorten(Lane& lane, LabelView others) {
     drop(waiting);
     return true;
   }
+  const std::size_t size = lane.open->cursor.body().size();
+  const std::size_t most = std::min(size / 2, std::max(size - std::min(size, used() - limit_), limit_ / 4));
+  if (is_first) return slice(lane, most);
+  if (lane.key() >= others || size <= kSmallestSlice || !slice(lane, most)) lane.drop_open();
+  return true;
+}
+
+/// Keeps only `most` bytes of the open frame, from its next record on. Returns whether that made it smaller.
+bool Window::slice(Lane& lane, std::size_t most) {
   lane.resume.raise_to(lane.key());
   Cursor& cursor = lane.open->cursor;
-  const std::size_t size = cursor.body().size();
-  if (!is_first && (lane.key() >= others || size <= kSmallestSlice)) {
-    lane.open.reset();
-    return true;
-  }
   bool has_more = false;
-  std::pmr::string body = cursor.slice(
-      std::min(size / 2, std::max(size - std::min(size, used() - limit_), limit_ / 4)), nullptr, has_more);
+  std::pmr::string body = cursor.slice(most, nullptr, has_more);
   const Label end(has_more ? cursor.record().label : lane.open->end.view(), &account_);
   const Part part = has_more || lane.lacks_rest() ? Part::middle : Part::tail;
-  const bool has_shrunk = body.size() < size;
+  const bool has_shrunk = body.size() < cursor.body().size();
   lane.open.reset();
-  if (has_shrunk || is_first) open(lane, std::move(body), end, part);
-  return has_shrunk || !is_first;
+  open(lane, std::move(body), end, part);
+  return has_shrunk;
 }
 
 }  // namespace fragcast

@@ -12,13 +12,11 @@ void Window::add_local_lane(LocalFrames& frames) {
   lanes_.back().is_local = true;
 }
 
-bool Window::open_local(Lane& lane) {
-  if (!lane.is_local) return false;
+void Window::open_local(Lane& lane) {
   Label end(&account_);
   std::pmr::string body = local_->read(lane.next, end, &account_);
   if (end <= floor_) body.clear();
   open(lane, std::move(body), end, Part::whole);
-  return true;
 }
 
 /// Where another lane is at the same node as the view, has it skip what the view holds: the whole subtree, or
@@ -26,11 +24,8 @@ bool Window::open_local(Lane& lane) {
 bool Window::break_tie() {
   Lane& view = lanes_.back();
   if (local_ == nullptr || !order_.is_tied() || view.key() != order_.first().key()) return false;
-  if (!view.open) {
-    if (!open_held(view)) open_local(view);
-    order_.sort();
-    return true;
-  }
+  // It is not cut down before the tie is broken, or it would be dropped and opened again without end.
+  if (!view.open) return open_at_hand(view);
   if (&order_.first() == &view) order_.swap_tied();
   Label past(view.key().prefix(view.open->cursor.paths()[view.open->cursor.record().path].depth), &account_);
   if (past.depth() == 1) {
@@ -42,7 +37,8 @@ bool Window::break_tie() {
   if (lane.open && !lane.open->cursor.next_from(past)) close(lane);
   lane.resume.raise_to(past);
   order_.sink_first();
-  if (used() > limit_) relieve();
+  relieve(limit_between_);
+
   return true;
 }
 

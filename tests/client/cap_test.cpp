@@ -127,6 +127,25 @@ TEST_CASE("what fits is answered within one cycle, wherever the client joins") {
   CHECK(shop().ask("/shop/items", {.cap = small_client().cap}).stats.cycles == 1);
 }
 
+TEST_CASE("a window too small for a frame of each kind receives little twice") {
+  // Records of eight long fields, in two stretches with kinds of their own.
+  const auto records = [](const std::string& name) {
+    return repeat(600, [&](std::size_t i) {
+      const auto field = [&](std::size_t f) {
+        const auto word = [&](std::size_t w) { return to_string((i * 97 + f * 13 + w) * 2654435761U) + ' '; };
+        return "<f" + to_string(f) + ">" + repeat(1 + f * f / 2, word) + "</f" + to_string(f) + ">";
+      };
+      return "<" + name + ">" + repeat(8, field) + "</" + name + ">";
+    });
+  };
+  const Broadcast broadcast{"<r>" + records("a") + records("b") + "</r>"};
+  const Answer ample = broadcast.ask("/r/*");
+  const Answer small = broadcast.ask("/r/*", {.cap = small_client().cap});
+  CHECK(small.output == ample.output);
+  CHECK(small.stats.cycles > 1);
+  CHECK(small.stats.bytes_received < 2 * ample.stats.bytes_received);
+}
+
 TEST_CASE("a client receives only the kinds that it needs, and shares them between queries") {
   const auto frames_for = [](const std::vector<std::string>& queries) {
     return ask(shop().pack(), queries).stats.data_frames;
