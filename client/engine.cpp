@@ -93,6 +93,7 @@ std::size_t Engine::least_room() const {
 std::size_t Engine::largest_body() const { return std::max<std::size_t>(head_.max_body, kUsualBody); }
 
 void Engine::start(std::string_view dictionary) {
+  used_at_start_ = budget_.used();
   decoder_.dictionary = dictionary;
   for (Job& job : jobs_) job.begin();
   demand_.update(window_);
@@ -220,13 +221,13 @@ double Engine::share_done() const {
   return is_finished() || all == 0 ? 1 : done / all;
 }
 
-double Engine::scope_bytes(bool anything) const {
-  double bytes = 0;
+void Engine::add_needs(Needs& needs) const {
+  std::pmr::memory_resource* const heap = std::pmr::get_default_resource();
+  needs.fixed = used_at_start_ + least_room();
   for (const Job& job : jobs_) {
-    bytes += heaviest(catalog_, job.analysis().roles, anything ? 0xffU : holding_roles(job.analysis()),
-                      std::pmr::get_default_resource());
+    needs.scopes += heaviest(catalog_, job.analysis().roles, holding_roles(job.analysis()), heap);
+    needs.held_whole += heaviest(catalog_, job.analysis().roles, 0xffU, heap);
   }
-  return bytes;
 }
 
 }  // namespace fragcast

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "client/budget.h"
+#include "client/cap_advice.h"
 #include "client/islands.h"
 #include "client/query/job.h"
 #include "client/session.h"
@@ -46,10 +47,8 @@ class Engine {
   [[nodiscard]] double share_done() const;
   [[nodiscard]] const std::pmr::list<Job>& jobs() const { return jobs_; }
 
-  /// The memory that the largest scopes may take, and if `anything`, whatever else the queries hold whole.
-  [[nodiscard]] double scope_bytes(bool anything) const;
-  /// What must be free besides scopes for start() to succeed.
-  [[nodiscard]] std::size_t least_room() const;
+  /// After start(), even if that threw OverBudget.
+  void add_needs(Needs& needs) const;
 
  private:
   void add_lanes(std::string_view kinds, const Supply* supply);
@@ -58,6 +57,7 @@ class Engine {
   void pass_islands();
   void reschedule();
   void share_room();
+  [[nodiscard]] std::size_t least_room() const;
   [[nodiscard]] std::size_t largest_body() const;
 
   const Head& head_;
@@ -74,6 +74,7 @@ class Engine {
   Budget::Reservation subscriptions_;
   bool needs_dictionary_ = false;
   std::size_t largest_frame_ = 0;
+  std::size_t used_at_start_ = 0;
   std::size_t room_ = 0;
   std::size_t preview_room_ = 0;  // for islands to decode in
   std::size_t idle_jobs_ = 0;     // what the jobs take before any node

@@ -16,33 +16,20 @@ Reception::Reception(const Request& request, Head head, std::optional<std::uint6
       sink_(sink),
       queue_(budget),
       structure_family_(request.follow || request.supply != nullptr ? Family::digests : Family::structure),
-      has_part_(&budget),
+      parts_(&budget),
       wishes_({{Family::kinds}, {structure_family_}}, &budget),
-      catalog_(head_, request.queries, request.follow, budget.cap(), &budget),
+      catalog_(head_, request.queries, request.follow && request.supply == nullptr, budget.cap(), &budget),
       kinds_(&budget),
       dictionary_(&budget) {
   if (request.supply != nullptr && request.supply->frames != nullptr) catalog_.keep_names();
   if (request.warn && !known_digest) hints_.emplace(catalog_, &budget);
   std::sort(wishes_.begin(), wishes_.end());
-  expect_parts(
-      1 + std::size_t{structure_family_ == Family::digests ? head_.digest_frames : head_.structure_frames});
+  parts_.expect_manifest(structure_family_ == Family::digests ? head_.digest_frames : head_.structure_frames);
   reserve_queue(head_.max_manifest_frame);
 }
 
 void Reception::reserve_queue(std::size_t frame_size) {
   queue_.resize(request_.queue_frames * (frame_size + kMaxStampSize));
-}
-
-void Reception::expect_parts(std::size_t parts) {
-  has_part_.assign(parts, false);
-  missing_parts_ = parts;
-}
-
-bool Reception::is_new_part(std::size_t part) {
-  if (part >= has_part_.size() || has_part_[part]) return false;
-  has_part_[part] = true;
-  --missing_parts_;
-  return true;
 }
 
 bool Reception::receive(const Frame& frame) {
@@ -57,9 +44,8 @@ bool Reception::receive(const Frame& frame) {
 }
 
 bool Reception::add_manifest(const Frame& frame) {
-  const bool is_kinds = frame.topic.family == Family::kinds;
-  if (!is_new_part(is_kinds ? 0 : std::size_t{frame.topic.index} + 1)) return false;
-  if (is_kinds) {
+  if (!parts_.tick_manifest(frame.topic)) return false;
+  if (frame.topic.family == Family::kinds) {
     kinds_ = decompressor_.decompress(frame.body, {}, &budget_);
   } else {
     const std::pmr::string body = decompressor_.decompress(frame.body, {}, &budget_);
@@ -67,7 +53,7 @@ bool Reception::add_manifest(const Frame& frame) {
     catalog_.add(part);
     if (hints_) hints_->add(part.table());
   }
-  if (missing_parts_ == 0) plan();
+  if (parts_.is_complete()) plan();
   return true;
 }
 
@@ -89,11 +75,11 @@ void Reception::plan() {
   stage_ = Stage::dictionary;
   wishes_.push_back({Family::dictionary});
   dictionary_.resize(head_.dictionary_size);
-  expect_parts((dictionary_.size() + kDictionaryPart - 1) / kDictionaryPart);
+  parts_.expect((dictionary_.size() + kDictionaryPart - 1) / kDictionaryPart);
 }
 
 bool Reception::add_dictionary(const Frame& frame) {
-  if (!is_new_part(frame.topic.index)) return false;
+  if (!parts_.tick(frame.topic.index)) return false;
   {
     const std::pmr::string part = decompressor_.decompress(frame.body, {}, &budget_);
     const std::size_t at = frame.topic.index * kDictionaryPart;
@@ -101,14 +87,14 @@ bool Reception::add_dictionary(const Frame& frame) {
       throw_malformed("a part of the dictionary has the wrong size");
     part.copy(&dictionary_[at], part.size());
   }
-  if (missing_parts_ == 0) start();
+  if (parts_.is_complete()) start();
   return true;
 }
 
 void Reception::start() {
   decompressor_.release();
   reserve_queue(engine_->largest_frame());
-  fixed_memory_ = budget_.used();
+
   stage_ = Stage::data;
   engine_->start(dictionary_);
   if (engine_->is_finished()) stage_ = Stage::answered;
@@ -146,32 +132,15 @@ const Wishes* Reception::changed_wishes(bool in_any_case) {
 }
 
 Wish Reception::awaited() const {
-  if (stage_ == Stage::manifest) return {has_part_[0] ? structure_family_ : Family::kinds};
+  if (stage_ == Stage::manifest) return {parts_.has_kinds() ? structure_family_ : Family::kinds};
   const Window::Lane* lane = stage_ == Stage::data ? engine_->window().awaited() : nullptr;
   return lane == nullptr ? Wish{Family::dictionary} : Wish{Family::data, lane->kind, 0, lane->next};
 }
 
-std::size_t Reception::room_for_depth() const {
-  // An open ancestor is in the labels and tables of the frames being read, and in the trees and memos of
-  // jobs.
-  constexpr std::size_t kRoomPerLevel = 768;
-  constexpr std::size_t kRoomPerLevelAndLane = 16;
-  const std::size_t lanes = engine_ ? engine_->window().lanes().size() : kMaxKinds;
-  return catalog_.depth() * (kRoomPerLevel + lanes * kRoomPerLevelAndLane);
-}
-
-std::size_t Reception::sufficient_cap() const {
-  if (!has_started()) return 0;
-  // A tree grows by a quarter at a time, next to its old self, and is evaluated beside node-sets and hashes.
-  constexpr double kRoomPerScopeByte = 3;
-  // The catalog, the queue, the subscriptions and the window all take a share of a larger cap.
-  constexpr double kShares = 1.5;
-  const auto cap_for = [&](double scopes) {
-    return static_cast<std::size_t>(
-        kShares * (static_cast<double>(fixed_memory_ + engine_->least_room()) + kRoomPerScopeByte * scopes));
-  };
-  const std::size_t for_scopes = cap_for(engine_->scope_bytes(false));
-  return for_scopes > budget_.cap() ? for_scopes : cap_for(engine_->scope_bytes(true));
+void Reception::add_needs(Needs& needs) const {
+  needs.depth = catalog_.depth();
+  if (engine_) needs.lanes = engine_->window().lanes().size();
+  if (has_started()) engine_->add_needs(needs);
 }
 
 }  // namespace fragcast

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "client/checklist.h"
 #include "client/engine.h"
 #include "client/hints.h"
 #include "client/session.h"
@@ -40,9 +41,8 @@ class Reception {
   [[nodiscard]] std::uint64_t cycles() const;
   [[nodiscard]] double share_done() const { return has_started() ? engine_->share_done() : 0; }
 
-  /// After OverBudget: a cap that would do, once it has started; and what the depth of the document adds.
-  [[nodiscard]] std::size_t sufficient_cap() const;
-  [[nodiscard]] std::size_t room_for_depth() const;
+  /// After OverBudget: fills in what it knows.
+  void add_needs(Needs& needs) const;
 
  private:
   enum class Stage : std::uint8_t { manifest, dictionary, data, answered, unchanged };
@@ -50,8 +50,7 @@ class Reception {
   bool add_manifest(const Frame& frame);
   bool add_dictionary(const Frame& frame);
   bool add_data(const Frame& frame);
-  bool is_new_part(std::size_t part);
-  void expect_parts(std::size_t parts);
+
   void plan();
   void start();
   void count_cycles(Stamp stamp);
@@ -67,8 +66,7 @@ class Reception {
 
   Stage stage_ = Stage::manifest;
   Family structure_family_;
-  std::pmr::vector<bool> has_part_;
-  std::size_t missing_parts_ = 0;
+  Checklist parts_;
   Wishes wishes_;
   bool have_wishes_changed_ = true;
 
@@ -77,7 +75,6 @@ class Reception {
   std::pmr::string kinds_;
   std::pmr::string dictionary_;
   std::optional<Engine> engine_;
-  std::size_t fixed_memory_ = 0;
 
   std::optional<Stamp> first_stamp_;
   Stamp last_stamp_;

@@ -5,7 +5,6 @@
 
 #include "client/reception.h"
 #include "client/views/store.h"
-#include "common/text.h"
 
 namespace fragcast {
 
@@ -17,6 +16,12 @@ std::string prefix_of(const Wish& wish, Version version) {
 
 }  // namespace
 
+std::size_t queries_size(const Request& request) {
+  std::size_t bytes = 0;
+  for (const xpath::Query& query : request.queries) bytes += xpath::footprint(query);
+  return bytes;
+}
+
 class Session::State {
  public:
   State(Request request, Budget& budget, ResultSink& sink)
@@ -26,8 +31,7 @@ class Session::State {
         queries_(budget),
         decompressor_(&budget),
         told_(&budget) {
-    for (const xpath::Query& query : request_.queries) query_bytes_ += xpath::footprint(query);
-    within_budget([&] { queries_.resize(query_bytes_); });
+    within_budget([&] { queries_.resize(queries_size(request_)); });
     if (!request_.views.folder.empty()) views_.emplace(request_, decompressor_, budget_, sink_);
     budget_.on_shortage([this] { decompressor_.release(); });
   }
@@ -125,22 +129,10 @@ class Session::State {
     try {
       work();
     } catch (const OverBudget&) {
-      throw Error(Failure::memory, "the query cannot run within --memory " + format_size_up(budget_.cap()) +
-                                       "; --memory " + format_size_up(sufficient_cap()) + " would do");
+      Needs needs{queries_size(request_), on_air_ ? on_air_->max_body : 0};
+      if (reception_) reception_->add_needs(needs);
+      throw cap_too_small(budget_.cap(), needs);
     }
-  }
-
-  [[nodiscard]] std::size_t sufficient_cap() const {
-    constexpr std::size_t kUsualLeast = std::size_t{256} << 10;
-    constexpr std::size_t kBodiesAtOnce = 16;
-    constexpr std::size_t kRoomPerQueryByte = 16;
-    const std::size_t planned = reception_ ? reception_->sufficient_cap() : 0;
-    const std::size_t body =
-        on_air_ ? std::max<std::size_t>(on_air_->max_body, kUsualLeast / kBodiesAtOnce) : 0;
-    const std::size_t guessed =
-        kUsualLeast + kRoomPerQueryByte * query_bytes_ + (planned == 0 ? kBodiesAtOnce * body : 0);
-    const std::size_t cap = std::max(planned, guessed) + (reception_ ? reception_->room_for_depth() : 0);
-    return cap > budget_.cap() ? cap : 2 * budget_.cap();
   }
 
   bool take_head(Head head) {
@@ -193,7 +185,7 @@ class Session::State {
   Request request_;
   Budget& budget_;
   ResultSink& sink_;
-  std::size_t query_bytes_ = 0;
+
   Budget::Reservation queries_;
   Decompressor decompressor_;
 

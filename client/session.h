@@ -35,6 +35,9 @@ struct Request {
   const Supply* supply = nullptr;
 };
 
+/// The heap that its queries occupy.
+std::size_t queries_size(const Request& request);
+
 struct SessionStats {
   std::uint64_t results = 0;
   std::uint64_t bytes_received = 0;

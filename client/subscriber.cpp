@@ -87,15 +87,14 @@ class Subscriber {
 
   /// Returns false if it was cancelled.
   bool sleep() {
-    const double start = now_;
-    const double end = std::min(doze_->wake_at(now_), start + kLongestSleep);
-    if (end <= start) return true;
+    const double end = std::min(doze_->wake_at(now_), now_ + kLongestSleep);
+    if (end <= now_) return true;
     connection_.close();
     for (; now_ < end; now_ = seconds_now()) {
       std::this_thread::sleep_for(std::chrono::duration<double>(std::min(end - now_, kLongestNap)));
       if (is_cancelled()) return false;
     }
-    if (options_.slept) options_.slept(now_ - start);
+
     connect(false);
     return true;
   }

@@ -19,8 +19,7 @@ struct SubscriberOptions {
   bool doze = false;
   /// Seconds by which a dozing client wakes early, to connect and subscribe. It takes no shorter sleep.
   double wake_lead = 0.02;
-  /// Told the seconds of each sleep.
-  std::function<void(double)> slept;
+
   /// Asked a few times a second, and when a signal interrupts the wait.
   std::function<bool()> is_cancelled;
   /// Called a few times a second.

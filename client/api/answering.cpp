@@ -2,18 +2,11 @@
 
 #include <utility>
 
+#include "client/cap_advice.h"
 #include "client/views/folder.h"
 
 namespace fragcast::api {
 namespace {
-
-/// Below this, not even the sink would fit, and its failure could not say how much would do.
-std::size_t checked_cap(std::size_t cap) {
-  constexpr std::size_t kLeastCap = std::size_t{4} << 10;
-  if (cap >= kLeastCap) return cap;
-  throw Error(Failure::memory, "no query runs within a cap of " + std::to_string(cap) +
-                                   " bytes; 256K would do for a twig query");
-}
 
 Request request_of(const Settings& settings, std::size_t queue_frames) {
   Request request{.documents = settings.documents,
@@ -32,7 +25,7 @@ Request request_of(const Settings& settings, std::size_t queue_frames) {
 }  // namespace
 
 Answering::Answering(const Settings& settings, OnResult on_result, std::size_t queue_frames)
-    : budget(checked_cap(settings.memory)),
+    : budget(usable_cap(settings.memory)),
       sink(settings.format, std::move(on_result), settings.on_answer, budget),
       session(request_of(settings, queue_frames), budget, sink) {}
 

@@ -16,7 +16,7 @@ Store::Store(const Request& request, Decompressor& decompressor, Budget& budget,
       budget_(budget),
       sink_(sink),
       folder_(options_.folder),
-      has_part_(&budget),
+      parts_(&budget),
       reserved_(budget) {
   if (options_.save_as.empty()) return;
   Folder::check_name(options_.save_as);
@@ -136,8 +136,7 @@ bool Store::try_view(const std::string& name) {
 void Store::wait() {
   decompressor_.release();
   received_ = File::temporary();
-  missing_parts_ = 1 + std::size_t{head_->digest_frames};
-  has_part_.assign(missing_parts_, false);
+  parts_.expect_manifest(head_->digest_frames);
   reserved_.resize(request_.queue_frames * (head_->max_manifest_frame + kMaxStampSize));
   is_waiting_ = true;
 }
@@ -146,12 +145,11 @@ bool Store::take(const Frame& frame) {
   const Family family = frame.topic.family;
   if (frame.topic.version != head_->version || (family != Family::kinds && family != Family::digests))
     return false;
-  const std::size_t part = family == Family::kinds ? 0 : std::size_t{frame.topic.index} + 1;
-  if (part >= has_part_.size() || has_part_[part]) return false;
+  if (!parts_.tick_manifest(frame.topic)) return false;
   if (frame.body.decoded_size > head_->max_body) throw_malformed("a frame is larger than announced");
-  has_part_[part] = true;
+
   append_frame(*received_, frame.topic, frame.body);
-  if (--missing_parts_ > 0) return true;
+  if (!parts_.is_complete()) return true;
   is_waiting_ = false;
   manifest_ = {*head_, {&*received_, 0, received_->size()}};
   choose();
@@ -177,9 +175,7 @@ void Store::prepare() {
   }
   // Views are written and merged in document order, which is one of the orders that --unordered allows.
   if (view_ || !options_.save_as.empty()) planned_->unordered = false;
-  std::size_t query_bytes = 0;
-  for (const xpath::Query& query : planned_->queries) query_bytes += xpath::footprint(query);
-  reserved_.resize(query_bytes);
+  reserved_.resize(queries_size(*planned_));
 
   if (options_.save_as.empty()) return;
   // A view has every document's node, which a single document's query reads only to match its name.

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "client/checklist.h"
 #include "client/session.h"
 #include "client/stream/demand.h"
 #include "client/views/folder.h"
@@ -29,7 +30,7 @@ class Store {
 
   /// For the kinds and the digests, which it needs to check a view of another version, or to save one.
   [[nodiscard]] bool is_waiting() const { return is_waiting_; }
-  [[nodiscard]] Wish awaited() const { return {has_part_[0] ? Family::digests : Family::kinds}; }
+  [[nodiscard]] Wish awaited() const { return {parts_.has_kinds() ? Family::digests : Family::kinds}; }
   /// Takes a sound frame. Returns whether it had use for it.
   bool take(const Frame& frame);
 
@@ -81,8 +82,7 @@ class Store {
 
   bool is_waiting_ = false;
   std::optional<File> received_;
-  std::pmr::vector<bool> has_part_;
-  std::size_t missing_parts_ = 0;
+  Checklist parts_;
 
   Budget::Reservation reserved_;  // for the transport's queue while waiting, then for the planned request
   Supply supply_;

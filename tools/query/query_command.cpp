@@ -2,22 +2,16 @@
 
 #include <cstdio>
 
+#include "client/cap_advice.h"
 #include "client/subscriber.h"
 #include "common/at_exit.h"
 #include "common/error.h"
 #include "common/file.h"
 #include "common/list_file.h"
-#include "common/text.h"
 #include "common/xpath/parser.h"
 
 namespace fragcast::cli {
 namespace {
-
-/// So that a workload file serves as a file of queries.
-std::string_view without_weight(std::string_view line) {
-  const std::size_t end = line.find_first_not_of("0123456789.");
-  return end != std::string_view::npos && line[end] == '\t' ? line.substr(end + 1) : line;
-}
 
 void tell(const std::string& text) { std::fprintf(stderr, "%s\n", text.c_str()); }
 
@@ -54,7 +48,7 @@ Request QueryCommand::request(Arguments words) const {
   if (!query_file_.empty()) {
     for_each_line(query_file_, [&](const ListLine& line) {
       try {
-        request.queries.push_back(xpath::parse(without_weight(line.text), syntax));
+        request.queries.push_back(xpath::parse(split_weight(line).query, syntax));
       } catch (const Error& error) {
         throw Error(Failure::usage, query_file_ + ':' + std::to_string(line.number) + ": " + error.what());
       }
@@ -76,12 +70,7 @@ void QueryCommand::answer(Request request, const Drive& drive, Output::Write wri
 }
 
 void QueryCommand::answer_by(Request request, const Compute& compute, Output::Write write) {
-  constexpr std::size_t kLeastCap = std::size_t{4} << 10;
-  if (memory_ < kLeastCap) {
-    throw Error(Failure::memory, "nothing runs within --memory " + format_size_up(memory_) +
-                                     "; --memory 256K would do for a twig query");
-  }
-  Budget budget(memory_);
+  Budget budget(usable_cap(memory_));
   Printer printer({format_, request.queries.size() > 1, request.follow}, std::move(write), budget);
   SessionStats stats;
   try {
