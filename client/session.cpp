@@ -67,6 +67,7 @@ class Session::State {
     within_budget([&] {
       on_air_ = views_->begin_offline();
       start_reception();
+      if (!is_finished_) throw_malformed("a view ends before its answer does");
     });
   }
 

@@ -7,6 +7,7 @@
 #include <span>
 #include <utility>
 
+#include "client/checklist.h"
 #include "common/error.h"
 
 namespace fragcast::views {
@@ -124,10 +125,15 @@ ViewFile::ViewFile(File file) : file_(std::move(file)) {
 }
 
 void ViewFile::verify(std::pmr::memory_resource* memory) const {
+  Checklist parts(memory);
+  parts.expect_manifest(manifest_.head.digest_frames);
+  manifest_.frames.for_each(memory, [&](const Frame& frame) {
+    const Topic& topic = frame.topic;
+    const bool is_manifest = topic.family == Family::kinds || topic.family == Family::digests;
+    if (!is_manifest || !parts.tick_manifest(topic)) throw_damaged("a frame is out of place");
+  });
+  if (!parts.is_complete()) throw_damaged("its manifest is incomplete");
   std::uint32_t count = 0;
-  manifest_.frames.for_each(memory, [&](const Frame&) { ++count; });
-  if (std::exchange(count, 0) != 1 + manifest_.head.digest_frames)
-    throw_damaged("its manifest is incomplete");
   data_.for_each(memory, [&](const Frame& frame) {
     if (frame.topic != Topic{Family::data, manifest_.head.version, 0, count++})
       throw_damaged("a frame is out of place");

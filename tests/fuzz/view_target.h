@@ -154,8 +154,11 @@ inline Outcome fuzz_view(std::string_view input) {
   kFolder.write(path.substr(path.rfind('/') + 1), view_with_parts(setting, parts_of(in.rest())));
 
   Request request = setting.request_for({kViewCases[setting.choice(kViewCases.size())].query});
-  request.views = {.folder = kFolder.folder(), .tell = [](const std::string&) {}};
-  const Outcome offline = listen(setting, request, [](Session& session, Doze&) { session.answer_offline(); });
+  bool is_damaged = false;
+  const auto tell = [&](const std::string& text) { is_damaged |= text.find("damaged") != std::string::npos; };
+  request.views = {.folder = kFolder.folder(), .tell = tell};
+  Outcome offline = listen(setting, request, [](Session& session, Doze&) { session.answer_offline(); });
+  if (is_damaged) offline.failure = Failure::input;
   require(offline.is_answered || offline.failure, "the client waits although it is offline");
   const Outcome outcome = listen(setting, std::move(request), setting.sample().messages());
   require(outcome.is_answered || outcome.failure, "the client waits although it has all frames");
