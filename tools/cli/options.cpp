@@ -193,8 +193,8 @@ Options::Options(std::string usage, std::string about, std::string examples)
   state_->about = std::move(about);
   state_->examples = std::move(examples);
   group("Options");
-  state_->add("help,h", "", "", "Print this help", {});
-  state_->add("version", "", "", "Print the version", {});
+  state_->add("help,h", "", "", "print this help", {});
+  state_->add("version", "", "", "print the version", {});
 }
 
 Options::~Options() = default;
@@ -259,7 +259,7 @@ void Options::choose(const char* name, std::size_t preset, std::vector<std::stri
 }
 
 void Options::config_file() {
-  text("config", "FILE", state_->config, "Read 'name = value' lines; the command line wins over them");
+  text("config", "FILE", state_->config, "read 'name = value' lines; the command line wins over them");
 }
 
 std::vector<std::string> Options::parse(Arguments arguments) {

@@ -6,16 +6,16 @@ namespace fragcast::cli {
 
 void add_schedule_options(Options& options, ScheduleOptions& schedule) {
   options.group("Schedule");
-  options.size("rate", schedule.rate, "Bytes a second on air");
+  options.size("rate", schedule.rate, "bytes a second on air");
   options.choice("order", schedule.order, {"preorder", "bottom-up", "reverse", "random"},
-                 "The order of the frames in a cycle");
-  options.count("seed", schedule.seed, "The same seed gives the same random order");
+                 "the order of the frames in a cycle");
+  options.count("seed", schedule.seed, "the same seed gives the same random order");
   options.choice("schedule", schedule.repetition, {"flat", "hot"},
-                 "Send each frame once a cycle, or repeat what the workload wants most");
+                 "send each frame once a cycle, or repeat what the workload wants most");
   options.real("cold-wait", "FACTOR", schedule.cold_wait, 1, 100,
-               "How many times longer than a flat cycle a hot one may be");
+               "how many times longer than a flat cycle a hot one may be");
   options.flag("fixed", schedule.is_fixed,
-               "Keep every frame's air time, subscribed or not, and announce it so that clients can --doze");
+               "keep every frame's air time, subscribed or not, and announce it so that clients can --doze");
 }
 
 void check_schedule_options(const Options& options, const ScheduleOptions& schedule) {

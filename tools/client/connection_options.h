@@ -23,17 +23,17 @@ inline bool end_if_output_closed() {
 inline void add_connection_options(Options& options, SubscriberOptions& subscriber) {
   constexpr double kYear = 365 * 24 * 3600;
   options.group("Connection");
-  options.text("connect", "ENDPOINT", subscriber.source.endpoint, "A server or relay, on tcp:// or ipc://");
+  options.text("connect", "ENDPOINT", subscriber.source.endpoint, "a server or relay, on tcp:// or ipc://");
   options.real("timeout", "SECONDS", subscriber.timeout, 0.001, kYear,
-               "Give up after this long without progress");
+               "give up after this long without progress");
   options.text("server-key", "FILE", subscriber.source.server_key_file,
-               "The server's public key, for an encrypted broadcast");
+               "the server's public key, for an encrypted broadcast");
   options.text("key", "FILE", subscriber.source.key_file,
-               "This client's secret key, for a server with an allow-list");
+               "this client's secret key, for a server with an allow-list");
   options.flag("doze", subscriber.doze,
-               "On a --fixed schedule, disconnect until the next needed frame is near");
+               "on a --fixed schedule, disconnect until the next needed frame is near");
   options.real("wake-lead", "SECONDS", subscriber.wake_lead, 0.001, 60,
-               "How early a dozing client connects again");
+               "how early a dozing client connects again");
   subscriber.is_cancelled = end_if_output_closed;
 }
 

@@ -54,23 +54,23 @@ void serve(Arguments arguments) {
       "fragcast-server --relay tcp://origin:5556 --bind tcp://127.0.0.1:5557\n"
       "fragcast-server --config /etc/fragcast/server.conf");
   options.config_file();
-  options.texts("input", "PATH", publisher.input.paths, "The same as INPUT, for a config file");
+  options.texts("input", "PATH", publisher.input.paths, "the same as INPUT, for a config file");
   options.texts(
       "bind", "ENDPOINT", service.outlet.endpoints,
-      "Listen on tcp://ADDRESS:PORT or ipc://PATH; may be repeated (default: tcp://127.0.0.1:5556)");
-  options.text("relay", "UPSTREAM", relay.upstream, "Pass on the broadcast of another server or relay");
+      "listen on tcp://ADDRESS:PORT or ipc://PATH; may be repeated (default: tcp://127.0.0.1:5556)");
+  options.text("relay", "UPSTREAM", relay.upstream, "pass on the broadcast of another server or relay");
   options.real("grace", "SECONDS", publisher.grace, 0, 1e6,
-               "How long a version stays on air after the next one came");
-  options.flag("no-watch", no_watch, "Reload the input only on SIGHUP");
-  options.count("metrics", metrics_port, "Serve Prometheus metrics on this port of 127.0.0.1");
+               "how long a version stays on air after the next one came");
+  options.flag("no-watch", no_watch, "reload the input only on SIGHUP");
+  options.count("metrics", metrics_port, "serve Prometheus metrics on this port of 127.0.0.1");
   options.count("max-subscriptions", service.outlet.max_subscriptions,
-                "Past this many distinct topics, hang up on the peer that holds most");
+                "past this many distinct topics, hang up on the peer that holds most");
   options.group("Keys");
   options.text("key", "FILE", service.outlet.key_file,
-               "Encrypt with this secret key, from `fragcast keygen`");
+               "encrypt with this secret key, from `fragcast keygen`");
   options.text("allow", "FILE", service.allow_file,
-               "Admit only the clients whose public keys are in this file");
-  options.text("server-key", "FILE", relay.server_key_file, "The public key of a relay's upstream");
+               "admit only the clients whose public keys are in this file");
+  options.text("server-key", "FILE", relay.server_key_file, "the public key of a relay's upstream");
   add_schedule_options(options, publisher.schedule);
   add_plan_options(options, publisher.input.plan);
 

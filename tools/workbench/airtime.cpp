@@ -113,13 +113,13 @@ void airtime(Arguments arguments) {
       "Prints the mean response times over points of joining, and how long the dozing client is awake.",
       "fragcast airtime guide.fcast --rate 200K --wake-lead 0.02\n"
       "fragcast airtime guide.fcast --workload queries.txt --zipf 1 --cold-wait 1.5");
-  options.text("workload", "FILE", workload_file, "The queries, if not those that the pack was planned for");
-  options.real("zipf", "EXPONENT", zipf, 0, 10, "Weigh the n-th query by 1 / n to this power instead");
-  options.size("rate", schedule.rate, "Bytes a second on air");
-  options.size("memory", trials.cap, "The client's cap");
-  options.real("cold-wait", "FACTOR", schedule.cold_wait, 1, 100, "How many times longer a hot cycle may be");
-  options.real("wake-lead", "SECONDS", trials.wake_lead, 0, 60, "How early a dozing client wakes");
-  options.count("joins", trials.joins, "How many points of joining to try");
+  options.text("workload", "FILE", workload_file, "the queries, if not those that the pack was planned for");
+  options.real("zipf", "EXPONENT", zipf, 0, 10, "weigh the n-th query by 1 / n to this power instead");
+  options.size("rate", schedule.rate, "bytes a second on air");
+  options.size("memory", trials.cap, "the client's cap");
+  options.real("cold-wait", "FACTOR", schedule.cold_wait, 1, 100, "how many times longer a hot cycle may be");
+  options.real("wake-lead", "SECONDS", trials.wake_lead, 0, 60, "how early a dozing client wakes");
+  options.count("joins", trials.joins, "how many points of joining to try");
   const std::vector<std::string> operands = options.parse(arguments);
   if (operands.size() != 1) throw Error(Failure::usage, "give one pack; see --help");
   if (schedule.rate == 0 || trials.joins == 0)
@@ -136,7 +136,7 @@ void airtime(Arguments arguments) {
   compare(pack, schedule, trials);
 }
 
-const Command kCommand("airtime", "Compare schedules by what a device would wait and pay", airtime);
+const Command kCommand("airtime", "compare schedules by what a device would wait and pay", airtime);
 
 }  // namespace
 }  // namespace fragcast::cli

@@ -15,9 +15,9 @@ void generate(Arguments arguments) {
                   "Writes a sample document: an invented TV guide with channels and programmes.",
                   "fragcast generate --size 100M -o guide.xml\n"
                   "fragcast generate --size 8K --seed 2 | less");
-  options.size("size", size, "How large a document, to the nearest programme");
-  options.count("seed", seed, "The same size and seed give the same document");
-  options.text("output,o", "FILE", output, "Write to this file instead of standard output");
+  options.size("size", size, "how large a document, to the nearest programme");
+  options.count("seed", seed, "the same size and seed give the same document");
+  options.text("output,o", "FILE", output, "write to this file instead of standard output");
   const std::vector<std::string> operands = options.parse(arguments);
   if (!operands.empty()) {
     throw Error(Failure::usage,
@@ -30,7 +30,7 @@ void generate(Arguments arguments) {
   file.commit();
 }
 
-const Command kCommand("generate", "Write a sample document", generate);
+const Command kCommand("generate", "write a sample document", generate);
 
 }  // namespace
 }  // namespace fragcast::cli

@@ -17,7 +17,7 @@ void keygen(Arguments arguments) {
       "NAME.pub is for the other side. Files that exist are never replaced.",
       "fragcast keygen server\n"
       "fragcast keygen kiosk && cat kiosk.pub >> allowed.txt");
-  options.text("output,o", "NAME", name, "The same as NAME");
+  options.text("output,o", "NAME", name, "the same as NAME");
   std::vector<std::string> names = options.parse(arguments);
   if (!name.empty()) names.push_back(name);
   if (names.size() != 1 || names.front().empty()) {
@@ -37,7 +37,7 @@ void keygen(Arguments arguments) {
   write_stdout("secret key: " + secret_path + "\npublic key: " + public_path + '\n');
 }
 
-const Command kCommand("keygen", "Make a pair of keys for an encrypted broadcast", keygen);
+const Command kCommand("keygen", "make a pair of keys for an encrypted broadcast", keygen);
 
 }  // namespace
 }  // namespace fragcast::cli
