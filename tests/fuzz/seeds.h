@@ -114,7 +114,8 @@ inline Seeds view_seeds() {
     for (std::size_t number = 0; number < view.drafts.size(); ++number) {
       const Draft& draft = view.drafts[number];
       if (draft.body.size() > kLongestBody) continue;
-      const bool is_whole = seeds.size() % 3 == 0;
+      // A whole frame would keep its version in a view that is given another.
+      const bool is_whole = seeds.size() % 3 == 0 && !setting.has(Setting::kUnordered);
       seeds.push_back(setting.bytes() + (is_whole ? part(kWholeFramePart + number, draft.seal(draft.body))
                                                   : part(number, draft.body)));
     }
