@@ -126,6 +126,10 @@ void Engine::run() {
     has_moved = feed();
     place_.has_changed = false;
     for (Job& job : jobs_) job.attend(window_.frontier());
+    // A later job may just have given up the sink, which an earlier one waits for with its probes' values.
+    for (Job& job : jobs_) {
+      if (!place_.has_one_query && job.state() == Job::State::probing) job.attend(window_.frontier());
+    }
     if (islands_) pass_islands();
     if (place_.has_changed) {
       reschedule();
@@ -191,7 +195,11 @@ void Engine::reschedule() {
   }
   const bool goes_back = running_.empty();
   if (goes_back) running_ = behind;
-  if (running_.empty()) return;
+  if (running_.empty()) {
+    if (std::ranges::all_of(jobs_, [](const Job& job) { return job.state() == Job::State::finished; }))
+      return;
+    throw Error(Failure::system, "the answer is incomplete: a query has stalled, which is a bug in Fragcast");
+  }
 
   KindSet kinds;
   LabelView from = LabelView::end_of_all();

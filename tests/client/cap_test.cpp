@@ -62,6 +62,14 @@ TEST_CASE("candidates that wait on a distant predicate are fetched again") {
                "/shop/items[item[@id='i19999'][price=17]]/item[price<1]/@id", "count(/shop[open]//name)"});
 }
 
+TEST_CASE("a query whose probes end while another's long result has the sink is still answered") {
+  for (const char* waiting : {"count(//item)", "/shop[not(closed | items/none)][count(.//item) > 1]/open"}) {
+    for (const std::vector<std::string>& queries : {std::vector<std::string>{waiting, "/"}, {"/", waiting}}) {
+      CHECK(ask(shop().pack(), queries, small_client()).stats.results == 2);
+    }
+  }
+}
+
 TEST_CASE("positions are counted across pieces") {
   check_exact(shop_xml(), {"//item[15000]", "//item[last()]", "//item[price=3][last()-1]/name",
                            "(//price)[position() mod 9000=0]", "/descendant::name[last()]"});

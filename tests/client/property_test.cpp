@@ -83,6 +83,7 @@ TEST_CASE("all of XPath is exact") { check({400, kAny}, 2'000'000, 80); }
 TEST_CASE("several queries in one pass are each exact") {
   check({1500, kTwig, 3}, 3'000'000, 10);
   check({300, kAny, 3}, 4'000'000, 10);
+  check({2000, kCountingTwig, 3}, 8'000'000, 10);
 }
 
 TEST_CASE("unordered answers have the same results") {
