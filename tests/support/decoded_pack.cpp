@@ -38,8 +38,6 @@ Tsid DecodedPack::tsid(std::string_view path) const {
   throw std::out_of_range("the pack has no path " + std::string(path));
 }
 
-std::string repeated(int count, const std::function<std::string(int)>& part) { return repeat(count, part); }
-
 std::string noise(int seed, std::size_t size) {
   std::minstd_rand random(static_cast<unsigned>(seed) * 7919 + 1);
   std::string text(size, ' ');

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -32,9 +31,6 @@ struct DecodedPack {
   Manifest manifest;
   std::vector<std::vector<DecodedRecord>> kinds;
 };
-
-/// The parts for 0, 1, ... `count` - 1, one after another.
-std::string repeated(int count, const std::function<std::string(int)>& part);
 
 /// That many letters that hardly compress, always the same for one seed.
 std::string noise(int seed, std::size_t size);

@@ -46,7 +46,7 @@ TEST_CASE_FIXTURE(Workbench, "the readable form is well-formed, wherever the cut
     void leaf(NodeType /*type*/, const Name& /*name*/, std::string_view /*value*/) override {}
     void more(std::string_view /*value*/) override {}
   } ignorer;
-  const std::string awkward = repeated(40, [](int /*number*/) { return "a-?&lt;]]&gt;"; });
+  const std::string awkward = repeat(40, [](int /*number*/) { return "a-?&lt;]]&gt;"; });
   const std::string input =
       scratch.write("in.xml", "<p:r xmlns:p='urn:p&amp;' xmlns='urn:d' xmlns:q='urn:q' q:a='" + awkward +
                                   "' xml:lang='en'><b xmlns=''>" + awkward + "</b><!--" + awkward +
@@ -78,7 +78,7 @@ TEST_CASE_FIXTURE(Workbench, "inspect refuses a damaged pack") {
 }
 
 TEST_CASE_FIXTURE(Workbench, "plan prints the cuts, the costs and the suggestions") {
-  scratch.write("in/1.xml", "<r>" + repeated(900, [](int n) {
+  scratch.write("in/1.xml", "<r>" + repeat(900, [](int n) {
                               return "<i><colour>" + noise(n, 40) + "</colour></i>";
                             }) + "</r>");
   scratch.write("in/2.xml", "<r><i><color/></i></r>");
