@@ -84,7 +84,9 @@ void FragmentWriter::put_move(std::string_view move) {
     for (std::size_t at = hash >> 23U;; at = (at + 1) % kMoveSlots) {
       slot = &moves_[at];
       if (slot->code == 0) break;
-      if (std::string_view(structure_.data() + slot->at, slot->size) == move) {
+      // Byte by byte, since the wide loads of memcmp() would wait for the narrow stores that made the move.
+      if (slot->size == move.size() &&
+          std::mismatch(move.begin(), move.end(), structure_.data() + slot->at).first == move.end()) {
         structure_.push_back(static_cast<char>(slot->code));
         return;
       }
