@@ -2,28 +2,40 @@
 
 #include <new>
 
-#define ZSTD_STATIC_LINKING_ONLY  // for a decompressor in memory of our own
+#define ZSTD_STATIC_LINKING_ONLY  // for a decompressor in memory of our own, and a dictionary's tables
 #include <zstd.h>
 
 #include "common/error.h"
 
 namespace fragcast {
+namespace {
+
+/// zstd's own tables for the quick levels forget most of a dictionary.
+constexpr int kDictionaryHashLog = 17;
+
+}  // namespace
 
 Compressor::Compressor(int level, std::string_view dictionary)
     : level_(level), context_(ZSTD_createCCtx(), ZSTD_freeCCtx) {
-  if (!dictionary.empty()) {
-    dictionary_.reset(ZSTD_createCDict(dictionary.data(), dictionary.size(), level), ZSTD_freeCDict);
-  }
-  if (!context_ || (!dictionary.empty() && !dictionary_)) throw std::bad_alloc();
+  if (!context_) throw std::bad_alloc();
+  if (dictionary.empty()) return;
+  ZSTD_compressionParameters parameters = ZSTD_getCParams(level, 0, dictionary.size());
+  parameters.hashLog = kDictionaryHashLog;
+  dictionary_.reset(ZSTD_createCDict_advanced(dictionary.data(), dictionary.size(), ZSTD_dlm_byCopy,
+                                              ZSTD_dct_auto, parameters, ZSTD_defaultCMem),
+                    ZSTD_freeCDict);
+  if (!dictionary_) throw std::bad_alloc();
+  ZSTD_CCtx_refCDict(context_.get(), dictionary_.get());
+  // Otherwise the dictionary's tables are copied for each body.
+  ZSTD_CCtx_setParameter(context_.get(), ZSTD_c_forceAttachDict, ZSTD_dictForceAttach);
 }
 
 StoredBody Compressor::compress(std::string_view body) {
   buffer_.resize(std::max(buffer_.size(), ZSTD_compressBound(body.size())));
-  const std::size_t size = dictionary_
-                               ? ZSTD_compress_usingCDict(context_.get(), buffer_.data(), buffer_.size(),
-                                                          body.data(), body.size(), dictionary_.get())
-                               : ZSTD_compressCCtx(context_.get(), buffer_.data(), buffer_.size(),
-                                                   body.data(), body.size(), level_);
+  const std::size_t size =
+      dictionary_ ? ZSTD_compress2(context_.get(), buffer_.data(), buffer_.size(), body.data(), body.size())
+                  : ZSTD_compressCCtx(context_.get(), buffer_.data(), buffer_.size(), body.data(),
+                                      body.size(), level_);
   if (ZSTD_isError(size) != 0) {
     throw Error(Failure::system, std::string("cannot compress a frame: ") + ZSTD_getErrorName(size));
   }

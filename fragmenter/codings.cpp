@@ -17,6 +17,9 @@ constexpr int kThoroughLevel = 6;
 constexpr std::uint64_t kThoroughShare = 4;
 constexpr std::uint64_t kThoroughSize = std::uint64_t{4} << 20;
 
+/// With a dictionary it takes little more than half the time of the default, and on some prose is no larger.
+constexpr int kQuickLevel = 1;
+
 constexpr std::uint64_t kLeastForDictionary = std::uint64_t{256} << 10;
 /// Smaller frames are mostly their envelope and paths.
 constexpr std::size_t kLeastFrameForDictionary = 256;
@@ -92,6 +95,7 @@ struct Trial {
   std::size_t body = 0;
   std::size_t plain = 0;
   std::size_t trained = 0;
+  std::size_t quick = 0;  ///< With the dictionary too.
 
   /// What the dictionary would save of that many bytes.
   [[nodiscard]] std::uint64_t saving(std::uint64_t bytes) const {
@@ -104,6 +108,7 @@ std::vector<Trial> try_out(const Survey& survey, std::span<const Placement> plac
                            const PackOptions& options, KindSet kinds, std::string_view dictionary) {
   Compressor plain;
   Compressor trained(Compressor::kDefaultLevel, dictionary);
+  Compressor quick(kQuickLevel, dictionary);
   std::vector<Trial> trials(kMaxKinds);
   Cutter cutter(survey, placements, options, [&](const Body& body) {
     if (!kinds[body.kind]) return;
@@ -111,6 +116,7 @@ std::vector<Trial> try_out(const Survey& survey, std::span<const Placement> plac
     trial.body += body.bytes.size();
     trial.plain += plain.compress(body.bytes).bytes.size();
     trial.trained += trained.compress(body.bytes).bytes.size();
+    trial.quick += quick.compress(body.bytes).bytes.size();
     kinds[body.kind] = trial.body < kTrialBytes;
   });
   const std::size_t step = sampling_step(survey.spool);
@@ -143,8 +149,9 @@ Codings choose_codings(const Survey& survey, std::span<const Placement> placemen
 
   const std::vector<Trial> trials = try_out(survey, placements, options, large, codings.dictionary);
   for (std::size_t kind = 0; kind < sizes.size(); ++kind) {
-    if (trials[kind].saving(sizes[kind].body) > codings.dictionary.size()) {
-      codings.kinds[kind] = {Compressor::kDefaultLevel, true};
+    const Trial& trial = trials[kind];
+    if (trial.saving(sizes[kind].body) > codings.dictionary.size()) {
+      codings.kinds[kind] = {trial.quick <= trial.trained ? kQuickLevel : Compressor::kDefaultLevel, true};
     }
   }
   if (std::ranges::none_of(codings.kinds, &Coding::uses_dictionary)) codings.dictionary.clear();
