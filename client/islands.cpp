@@ -50,7 +50,8 @@ void Islands::harvest_at(Label& at, std::size_t room) {
   preview.read(from, at, [&](const Cursor& cursor) {
     if (begin.depth() == 0) {
       const LabelView blocker = blocker_of(cursor);
-      if (blocker < from) return true;  // it began before the stretch
+      // It began before the stretch; or the query's own job has dealt with its start, and gone back to it.
+      if (blocker < from || blocker <= window_.frontier()) return true;
       begin.assign(blocker);
     }
     if (is_due) {

@@ -89,6 +89,9 @@ TEST_CASE("several queries in one pass are each exact") {
 TEST_CASE("unordered answers have the same results") {
   check({2500, kTwig, 1, true}, 5'000'000, 20);
   check({400, kAny, 1, true}, 6'000'000, 20);
+  check({2000, kCountingTwig, 1, true}, 9'000'000, 10);
+  // A long result is read again for those within it, which all lie in an island.
+  for (const std::uint64_t seed : {5'000'033, 5'000'226}) check({2500, kTwig, 1, true}, seed, 1);
 }
 
 TEST_CASE("unpacking gives the same Canonical XML") {
