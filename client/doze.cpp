@@ -155,7 +155,7 @@ bool Doze::wants(Family family, Kind kind, std::uint32_t first, std::uint32_t la
 
 void Doze::update_subscriptions(const Change& change) {
   if (!std::exchange(is_beacon_subscribed_, true)) change(kBeaconPrefix, true);
-  std::bitset<kMaxKinds> lacking;
+  KindSet lacking;
   if (beacon_.rate != 0) {
     for (const Stretch& stretch : wanted_) {
       if (stretch.family == Family::data) lacking.set(stretch.kind);
@@ -163,13 +163,13 @@ void Doze::update_subscriptions(const Change& change) {
     for (const auto& [kind, table] : tables_) lacking.reset(kind);
     lacking &= ~too_large_;
   }
-  const auto tell = [&](const std::bitset<kMaxKinds>& kinds, bool subscribe) {
+  const auto tell = [&](const KindSet& kinds, bool subscribe) {
     for (std::size_t kind = 0; kinds.any() && kind < kMaxKinds; ++kind) {
       if (kinds[kind])
         change(Topic{Family::timetable, subscribed_version_, static_cast<Kind>(kind)}.prefix(), subscribe);
     }
   };
-  const std::bitset<kMaxKinds> kept = version_ == subscribed_version_ ? subscribed_ & lacking : 0;
+  const KindSet kept = version_ == subscribed_version_ ? subscribed_ & lacking : 0;
   tell(subscribed_ & ~kept, false);
   subscribed_version_ = version_.value_or(Version{});
   tell(lacking & ~kept, true);

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <bitset>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -84,13 +83,13 @@ class Doze {
   std::pmr::string beacon_body_;
   Beacon beacon_;
   std::pmr::map<Kind, Table> tables_;
-  std::bitset<kMaxKinds> too_large_;
+  KindSet too_large_;
   double origin_ = kNever;  ///< When cycle 0 began.
   double timed_at_ = 0;
   std::uint64_t heard_until_ = 0;
 
   bool is_beacon_subscribed_ = false;
-  std::bitset<kMaxKinds> subscribed_;
+  KindSet subscribed_;
   Version subscribed_version_{};
 };
 

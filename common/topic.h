@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bitset>
 #include <compare>
 #include <cstdint>
 #include <optional>
@@ -29,6 +30,7 @@ enum class Family : char {
 /// Which fragments a data frame holds. The plan gives every path a kind.
 using Kind = std::uint8_t;
 inline constexpr std::size_t kMaxKinds = 256;
+using KindSet = std::bitset<kMaxKinds>;
 
 /// The start of every frame. The index is written one hexadecimal digit a byte, so a prefix names a
 /// stretch of 16, 256, ... frames, or a whole kind.

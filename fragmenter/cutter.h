@@ -1,6 +1,5 @@
 #pragma once
 
-#include <bitset>
 #include <functional>
 #include <span>
 #include <string>
@@ -11,8 +10,6 @@
 #include "fragmenter/survey.h"
 
 namespace fragcast {
-
-using KindSet = std::bitset<kMaxKinds>;
 
 /// What one data frame will hold: all nodes of its kind from `begin` up to `end`.
 struct Body {

@@ -1,22 +1,24 @@
 #include "fragmenter/prediction.h"
 
-#include <bitset>
-
 #include "common/xpath/analysis.h"
 #include "fragmenter/plan/cost.h"
 
 namespace fragcast {
 
-Prediction predict(const Manifest& manifest, const xpath::Query& query) {
-  using plan::Measured;
+KindSet kinds_read(const Manifest& manifest, const xpath::Query& query) {
   const std::vector<std::uint8_t> roles = xpath::roles_in(manifest.structure, query);
-  std::bitset<kMaxKinds> needed = 1;
+  KindSet needed;
   for (Tsid tsid = 0; tsid < roles.size(); ++tsid) {
     if ((roles[tsid] & xpath::Role::needed) != 0) needed.set(manifest.paths[tsid].kind);
   }
+  return needed;
+}
 
+Prediction predict(const Manifest& manifest, const xpath::Query& query) {
+  using plan::Measured;
+  const KindSet needed = kinds_read(manifest, query).set(0);
   Prediction prediction;
-  for (Tsid tsid = 0; tsid < roles.size(); ++tsid) {
+  for (Tsid tsid = 0; tsid < manifest.paths.size(); ++tsid) {
     if (!needed[manifest.paths[tsid].kind]) continue;
     const std::uint64_t nodes = manifest.paths[tsid].nodes;
     prediction.nodes += nodes;

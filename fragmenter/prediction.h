@@ -7,6 +7,9 @@
 
 namespace fragcast {
 
+/// The kinds that hold what a client that prints XML needs of the query's paths.
+KindSet kinds_read(const Manifest& manifest, const xpath::Query& query);
+
 /// What a client that prints XML will pay for a query, in one cycle.
 struct Prediction {
   std::size_t kinds = 0;        ///< That it subscribes to, the document names among them.
@@ -14,8 +17,8 @@ struct Prediction {
   std::uint64_t frames = 0;
   std::uint64_t nodes = 0;
   std::uint64_t decoded_bytes = 0;
-  std::uint64_t bytes =
-      0;  ///< Their frames and, if they use it, the dictionary; not the rest of the manifest.
+  /// Their frames and, if they use it, the dictionary; not the rest of the manifest.
+  std::uint64_t bytes = 0;
   /// The paper's model, in elements read: n + m * (elements per relevant fragment + 5).
   double paper = 0;
   /// The measured model, in seconds: the client's CPU time, and that plus the air time at the default rate.

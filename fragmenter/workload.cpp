@@ -2,7 +2,6 @@
 
 #include "common/error.h"
 #include "common/list_file.h"
-#include "common/text.h"
 #include "common/xpath/parser.h"
 
 namespace fragcast {
@@ -11,18 +10,8 @@ namespace {
 constexpr std::string_view kSection = "workload";
 constexpr double kLeastWeight = 1e-15;
 constexpr double kMostWeight = 1e15;
-constexpr std::size_t kFurthestColumn = 4096;
 
 bool is_weight(double weight) { return weight >= kLeastWeight && weight <= kMostWeight; }
-
-/// The byte of the query that the parser's message puts its caret under.
-std::size_t offset_of(std::string_view message, std::string_view query) {
-  for (std::size_t offset = 0; offset <= query.size(); offset += character_at(query, offset).size()) {
-    if (message.ends_with(xpath::point_at(query, offset, ""))) return offset;
-    if (offset == query.size() || offset > kFurthestColumn) break;
-  }
-  return 0;
-}
 
 WorkloadEntry read_entry(const ListLine& line) {
   const auto [weight, query] = split_weight(line);
@@ -33,8 +22,8 @@ WorkloadEntry read_entry(const ListLine& line) {
   WorkloadEntry entry{weight, std::string(query)};
   try {
     static_cast<void>(entry.parse());
-  } catch (const Error& error) {
-    line.refuse(line.text.size() - query.size() + offset_of(error.what(), query), error.what());
+  } catch (const xpath::QueryError& error) {
+    line.refuse(line.text.size() - query.size() + error.offset(), error.what());
   }
   return entry;
 }

@@ -8,7 +8,7 @@
 
 #include "common/error.h"
 #include "common/timetable.h"
-#include "common/xpath/analysis.h"
+#include "fragmenter/prediction.h"
 
 namespace fragcast {
 namespace {
@@ -40,11 +40,7 @@ std::vector<QueryDemand> demands_of(const Manifest& manifest, const Workload& wo
   std::vector<QueryDemand> demands;
   std::unordered_map<KindSet, std::size_t> known;
   for (const WorkloadEntry& entry : workload) {
-    const std::vector<std::uint8_t> roles = xpath::roles_in(manifest.structure, entry.parse());
-    KindSet kinds;
-    for (std::size_t tsid = 0; tsid < roles.size(); ++tsid) {
-      if ((roles[tsid] & xpath::Role::needed) != 0) kinds.set(manifest.paths[tsid].kind);
-    }
+    KindSet kinds = kinds_read(manifest, entry.parse());
     if (kinds.none()) continue;
     kinds.set(manifest.paths[TagStructure::kDocument].kind);  // a client may need the documents' names
     const auto [place, is_new] = known.emplace(kinds, demands.size());

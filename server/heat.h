@@ -4,7 +4,6 @@
 // share of the cold ones, in the flat cycle's order. With two classes, and no more, the kinds of any query
 // still arrive side by side, which is what lets a small client merge them.
 
-#include <bitset>
 #include <cstdint>
 #include <span>
 #include <string>
@@ -15,8 +14,6 @@
 #include "server/order.h"
 
 namespace fragcast {
-
-using KindSet = std::bitset<kMaxKinds>;
 
 /// The kinds that a query reads, and how often it is asked.
 struct QueryDemand {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <bitset>
 #include <cstdint>
 #include <memory_resource>
 #include <span>
@@ -14,7 +13,6 @@
 namespace fragcast {
 
 using Group = std::uint16_t;
-using KindSet = std::bitset<kMaxKinds>;
 
 /// What all nodes of a path have in common. Each node of a tree starts as a copy of it.
 struct PathTraits {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <bitset>
 #include <cstddef>
 #include <cstdint>
 #include <memory_resource>
@@ -30,7 +29,7 @@ class LocalFrames {
 struct Supply {
   LocalFrames* frames = nullptr;
   /// The kinds that may still be needed from the broadcast.
-  std::bitset<kMaxKinds> kinds = std::bitset<kMaxKinds>().set();
+  KindSet kinds = KindSet().set();
   /// When following: of what the queries read as the user wrote them.
   std::uint64_t digest = 0;
 };

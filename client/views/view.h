@@ -17,7 +17,7 @@ namespace fragcast::views {
 struct Plan {
   ViewUse use = ViewUse::ud;
   std::vector<xpath::Query> rewritten;  ///< Empty if the queries run as they are.
-  std::bitset<kMaxKinds> kinds;         ///< Those that are still needed from the broadcast.
+  KindSet kinds;                        ///< Those that are still needed from the broadcast.
   std::uint64_t remote_bytes = 0;       ///< Of those kinds.
 };
 

@@ -85,8 +85,6 @@ std::string on_one_line(std::string_view text) {
   return line;
 }
 
-}  // namespace
-
 std::string point_at(std::string_view query, std::size_t offset, std::string_view message) {
   constexpr double kBefore = 48;
   constexpr double kWidth = 72;
@@ -101,6 +99,11 @@ std::string point_at(std::string_view query, std::size_t offset, std::string_vie
   text.append(hidden + kWidth < length ? "...\n" : "\n");
   return text.append(margin.size() + static_cast<std::size_t>(column - hidden), ' ').append("^");
 }
+
+}  // namespace
+
+QueryError::QueryError(std::string_view query, std::size_t offset, std::string_view cause)
+    : Error(Failure::usage, point_at(query, offset, cause)), offset_(offset) {}
 
 Lexer::Lexer(std::string_view query, bool takes_xql) : query_(query), takes_xql_(takes_xql) {
   for (std::size_t at = 0; at < query.size(); at += character_at(query, at).size()) {
@@ -123,7 +126,7 @@ Token Lexer::take() {
 }
 
 void Lexer::fail(std::size_t offset, std::string_view message) const {
-  throw Error(Failure::usage, point_at(query_, offset, message));
+  throw QueryError(query_, offset, message);
 }
 
 /// The symbol that the next word of XQL stands for, if there is one.

@@ -254,9 +254,8 @@ class Parser {
 
 Query parse(std::string_view text, const ParseOptions& options) {
   if (text.size() > kMaxQueryBytes) {
-    throw Error(
-        Failure::usage,
-        point_at(text, kMaxQueryBytes, "the query is too long: the limit is " + format_size(kMaxQueryBytes)));
+    throw QueryError(text, kMaxQueryBytes,
+                     "the query is too long: the limit is " + format_size(kMaxQueryBytes));
   }
   Query query{.text = std::string(text), .root = Parser(text, options).query()};
   assign_ids(query);  // last, because the parser drops and merges what it has read

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "common/error.h"
 #include "common/xpath/syntax.h"
 
 namespace fragcast::xpath {
@@ -26,10 +27,19 @@ struct ParseOptions {
 inline constexpr std::string_view kAnyNamespace = "\x01";
 
 /// Parses and checks XPath 1.0. `//x` becomes `descendant::x` unless a predicate of x is positional, and
-/// `.` steps are dropped. A bad query throws Failure::usage, with a caret under the place.
+/// `.` steps are dropped. A bad query throws QueryError.
 Query parse(std::string_view text, const ParseOptions& options = {});
 
-/// `message`, then the stretch of the query around the byte `offset`, then a caret under that place.
-std::string point_at(std::string_view query, std::size_t offset, std::string_view message);
+/// Failure::usage. Its message is the cause, the stretch of the query around the byte `offset`, and a caret
+/// under that place.
+class QueryError : public Error {
+ public:
+  QueryError(std::string_view query, std::size_t offset, std::string_view cause);
+
+  [[nodiscard]] std::size_t offset() const { return offset_; }
+
+ private:
+  std::size_t offset_;
+};
 
 }  // namespace fragcast::xpath

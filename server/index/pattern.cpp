@@ -53,7 +53,7 @@ class Compiler {
 
  private:
   [[noreturn]] void refuse(std::size_t offset, const std::string& only) const {
-    throw Error(Failure::usage, xpath::point_at(query_.text, offset, "the indexes take only " + only));
+    throw xpath::QueryError(query_.text, offset, "the indexes take only " + only);
   }
 
   /// Adds a node for each step, one after another, and returns the last.

@@ -17,9 +17,9 @@ PartKinds::PartKinds(const Manifest& manifest)
   }
 }
 
-PartKinds::Kinds PartKinds::of(Tsid tsid, Part part) const {
+KindSet PartKinds::of(Tsid tsid, Part part) const {
   if (part == Part::value || !has_children(manifest_.structure[tsid].type)) {
-    return Kinds().set(manifest_.paths[tsid].kind);
+    return KindSet().set(manifest_.paths[tsid].kind);
   }
   return part == Part::content ? contents_[tsid] : texts_[tsid];
 }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <bitset>
 #include <cstdint>
 #include <map>
 #include <memory_resource>
@@ -22,16 +21,14 @@ enum class Part : std::uint8_t {
 /// Which kinds hold a part of the nodes of each path.
 class PartKinds {
  public:
-  using Kinds = std::bitset<kMaxKinds>;
-
   /// The manifest must outlive it.
   explicit PartKinds(const Manifest& manifest);
-  [[nodiscard]] Kinds of(Tsid tsid, Part part) const;
+  [[nodiscard]] KindSet of(Tsid tsid, Part part) const;
 
  private:
   const Manifest& manifest_;
-  std::vector<Kinds> texts_;
-  std::vector<Kinds> contents_;
+  std::vector<KindSet> texts_;
+  std::vector<KindSet> contents_;
 };
 
 /// Reads one part of nodes that an index has found, from just the frames that cover their labels. The nodes
@@ -58,7 +55,7 @@ class SubtreeReader {
   Part part_;
   std::pmr::map<Kind, FrameCursor> cursors_;
   Tsid chosen_for_ = kNoPath;
-  PartKinds::Kinds chosen_kinds_;
+  KindSet chosen_kinds_;
   std::pmr::vector<FrameCursor*> chosen_;
   std::pmr::vector<FrameCursor*> queue_;  // those that stand within the root, the earliest last
   std::pmr::string scratch_;

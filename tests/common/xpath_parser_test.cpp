@@ -200,6 +200,9 @@ TEST_CASE("what is not XPath 1.0 is refused") {
 
 TEST_CASE("the caret counts characters, and a long query is clipped around it") {
   CHECK(error("é\n= #") == "unexpected character '#'\n  é = #\n      ^");
+  const auto point_at = [](std::string_view query, std::size_t offset, std::string_view cause) {
+    return std::string(QueryError(query, offset, cause).what());
+  };
   CHECK(point_at("ab", 2, "m") == "m\n  ab\n    ^");
   CHECK(point_at(repeated("é", 100) + "#" + repeated("b", 100), 200, "m") ==
         "m\n  ..." + repeated("é", 48) + "#" + repeated("b", 23) + "...\n" + repeated(" ", 53) + "^");

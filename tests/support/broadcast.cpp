@@ -56,7 +56,9 @@ void run_session(const Pack* pack, Request request, const Client& client, Answer
   if (pack == nullptr) {
     session.answer_offline();
   } else {
-    simulate(*pack, client.channel, session);
+    Budget for_dozing(std::size_t{1} << 20);
+    Meter meter(for_dozing);
+    simulate(*pack, client.channel, session, for_dozing, meter);
   }
   answer.stats = session.stats();
 }

@@ -40,7 +40,7 @@ class Progress {
 void run(Arguments arguments) {
   Options options("fragcast-client [--connect ENDPOINT] XPATH [OPTIONS]",
                   "Answers an XPath 1.0 query from a broadcast, exactly and within a memory cap.",
-                  "fragcast-client '//programme[@channel=\"ch3\"]/title' --format text\n"
+                  "fragcast-client '//programme[@channel=\"c3\"]/title' --format text\n"
                   "fragcast-client --connect tcp://guide.example:5556 'count(//programme)' --memory 256K\n"
                   "fragcast-client -e //channel/@id -e 'sum(//price)' --format jsonl --follow\n"
                   "fragcast-client //programme --views ~/guide --save-view all >/dev/null\n"

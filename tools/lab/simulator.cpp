@@ -156,10 +156,4 @@ void simulate(const Pack& pack, const Channel& channel, Session& session, Budget
   Simulation(pack, channel, session, budget, meter).run();
 }
 
-void simulate(const Pack& pack, const Channel& channel, Session& session) {
-  Budget for_dozing(std::size_t{1} << 20);
-  Meter meter(for_dozing);
-  simulate(pack, channel, session, for_dozing, meter);
-}
-
 }  // namespace fragcast

@@ -12,7 +12,4 @@ namespace fragcast {
 /// damaged, and whatever the session throws; the meter then has the cost so far.
 void simulate(const Pack& pack, const Channel& channel, Session& session, Budget& budget, Meter& meter);
 
-/// The same for those who want only the answer.
-void simulate(const Pack& pack, const Channel& channel, Session& session);
-
 }  // namespace fragcast

@@ -111,7 +111,7 @@ void airtime(Arguments arguments) {
       "fragcast airtime PACK [OPTIONS]",
       "Simulates each query of a workload on a full cycle: flat, hot, and flat with a dozing client.\n"
       "Prints the mean response times over points of joining, and how long the dozing client is awake.",
-      "fragcast airtime guide.fcast --rate 200K --wake-lead 0.02\n"
+      "fragcast airtime guide.fcast --workload queries.txt --rate 200K --wake-lead 0.02\n"
       "fragcast airtime guide.fcast --workload queries.txt --zipf 1 --cold-wait 1.5");
   options.text("workload", "FILE", workload_file, "the queries, if not those that the pack was planned for");
   options.real("zipf", "EXPONENT", zipf, 0, 10, "weigh the n-th query by 1 / n to this power instead");

@@ -52,7 +52,7 @@ void run(Arguments arguments) {
       "Cuts XML into fragments and writes the frames of a broadcast. An INPUT is a file, a folder "
       "of *.xml files, or - for standard input, and may be compressed with gzip, xz or zstd.",
       "fragcast pack guide.xml -o guide.fcast\n"
-      "fragcast pack guide.xml.gz -o guide.fcast --workload queries.txt\n"
+      "fragcast pack guide.xml.gz -o guide.fcast --workload queries.txt --index\n"
       "fragcast pack suppliers/ -o all.fcast --synonyms names.txt --skip-bad");
   options.text("output,o", "FILE", output, "the pack to write; an earlier one stays until this one is whole");
   add_plan_options(options, pack);

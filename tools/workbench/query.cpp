@@ -47,6 +47,7 @@ void run(Arguments arguments) {
       "fragcast query PACK XPATH [OPTIONS]",
       "Prints what a client would print, straight from a pack. With `fragcast pack --index`, twig "
       "queries are answered through indexes.",
+      "fragcast pack guide.xml -o guide.fcast --index\n"
       "fragcast query guide.fcast '//programme[@channel=\"c7\"]/title' --format text\n"
       "fragcast query guide.fcast 'count(//programme[credits//actor])' --method twig --explain\n"
       "fragcast query guide.fcast '//programme[category]/title' --tuples");

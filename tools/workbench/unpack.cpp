@@ -13,9 +13,9 @@ void run(Arguments arguments) {
   std::string folder;
   Options options("fragcast unpack PACK [--document NAME] [-o FOLDER]",
                   "Gives back the document, with the same Canonical XML, on standard output.",
-                  "fragcast unpack guide.fcast > guide.xml\n"
+                  "fragcast unpack guide.fcast > copy.xml\n"
                   "fragcast unpack all.fcast --document north/catalogue.xml\n"
-                  "fragcast unpack all.fcast -o suppliers/");
+                  "fragcast unpack all.fcast -o copies/");
   options.text("document", "NAME", name, "which document of a collection");
   options.text("output,o", "FOLDER", folder, "write each document into this folder, under its name");
   const std::vector<std::string> words = options.parse(arguments);

@@ -96,7 +96,7 @@ class QueryPlan::Estimator {
     std::vector<double> seeks(manifest_.kinds.size());
     double most_bytes = 0;
     for (const Tsid tsid : tsids) {
-      const PartKinds::Kinds kinds = plan_.kinds_.of(tsid, part);
+      const KindSet kinds = plan_.kinds_.of(tsid, part);
       double bytes = 0;
       for (std::size_t kind = 0; kind < seeks.size(); ++kind) {
         if (!kinds[kind]) continue;
@@ -172,7 +172,7 @@ class QueryPlan::Estimator {
     const xpath::Analysis analysis = xpath::analyze(
         {&plan_.query_.root, nullptr, xpath::Term::kAll, reduction}, 0, plan_.matcher_.outline(), symbols,
         symbols.first_test(0), std::pmr::get_default_resource());
-    PartKinds::Kinds kinds;
+    KindSet kinds;
     total_.nanoseconds = kEngineStart;
     for (Tsid tsid = 0; tsid < manifest_.paths.size(); ++tsid) {
       if ((analysis.roles[tsid] & xpath::Role::needed) == 0) continue;
