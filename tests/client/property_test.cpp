@@ -3,11 +3,14 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <list>
+#include <tuple>
 
 #include "common/error.h"
 #include "tests/support/broadcast.h"
 #include "tests/support/oracle.h"
 #include "tests/support/random_cases.h"
+#include "tests/support/scratch.h"
 #include "tools/lab/unpacker.h"
 
 namespace fragcast {
@@ -31,7 +34,21 @@ Answer ask_within_cap(const Pack& pack, const std::vector<std::string>& queries,
 }
 
 void sort_by_label(std::vector<Row>& rows) {
-  std::sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) { return a.label < b.label; });
+  std::ranges::sort(rows, {}, [](const Row& row) { return std::tie(row.label, row.type, row.value); });
+}
+
+void check_rows(const Answer& answer, const std::vector<std::string>& queries, const Client& client,
+                const std::function<std::vector<Row>(const std::string&)>& expected) {
+  for (std::size_t which = 0; which < queries.size(); ++which) {
+    std::vector<Row> got = rows_of(answer.output, queries.size() > 1 ? static_cast<int>(which + 1) : 0);
+    std::vector<Row> wanted = expected(queries[which]);
+    if (client.unordered) {
+      sort_by_label(got);
+      sort_by_label(wanted);
+    }
+    INFO(queries[which]);
+    CHECK(difference(got, wanted) == "");
+  }
 }
 
 struct Property {
@@ -56,16 +73,8 @@ void check(const Property& property, std::uint64_t first_seed, std::uint64_t doc
       Answer answer;
       CHECK_NOTHROW(
           answer = ask_within_cap(pack, queries, client, property.query == kTwig && queries.size() == 1));
-      for (std::size_t which = 0; which < queries.size(); ++which) {
-        std::vector<Row> got = rows_of(answer.output, queries.size() > 1 ? static_cast<int>(which + 1) : 0);
-        std::vector<Row> wanted = oracle.answer(queries[which], client.syntax);
-        if (property.unordered) {
-          sort_by_label(got);
-          sort_by_label(wanted);
-        }
-        INFO(queries[which]);
-        CHECK(difference(got, wanted) == "");
-      }
+      check_rows(answer, queries, client,
+                 [&](const std::string& query) { return oracle.answer(query, client.syntax); });
     }
   }
 }
@@ -79,6 +88,42 @@ TEST_CASE("positions, counts and languages are exact in subtrees that are taken 
 }
 
 TEST_CASE("all of XPath is exact") { check({400, kAny}, 2'000'000, 80); }
+
+TEST_CASE("steps through attributes and namespace nodes are exact") {
+  check({1000, &RandomCases::query_in_tags}, 10'000'000, 20);
+}
+
+TEST_CASE("a collection's answer is its documents' answers, for several queries, globs and any order") {
+  for (std::uint64_t seed = 11'000'000; seed < 11'000'000 + RandomCases::count(15); ++seed) {
+    RandomCases random(seed);
+    const Scratch folder;
+    std::list<Oracle> oracles;
+    for (char name = 'a'; name < 'e'; ++name) {
+      const std::string xml = random.document(1 + random.below(random.one_in(2) ? 5 : 1500));
+      folder.write(name + std::string(".xml"), xml);
+      oracles.emplace_back(xml);
+    }
+    const Pack pack = pack_files({folder.folder()}, random.plan());
+    for (int round = 0; round < 8; ++round) {
+      std::vector<std::string> queries(random.one_in(2) ? 1 : 3);
+      for (std::string& query : queries) query = random.one_in(6) ? "/" : random.counting_twig();
+      Client client = random.client();
+      client.unordered = random.one_in(2);
+      std::string chosen = random.one_in(2) ? "abcd" : random.one_in(2) ? "bd" : "ac";
+      if (chosen.size() < oracles.size()) client.documents = '[' + chosen + "]*";
+      INFO("seed ", seed, ", round ", round);
+      const Answer answer = ask_within_cap(pack, queries, client, false);
+      check_rows(answer, queries, client, [&](const std::string& query) {
+        std::vector<Row> all;
+        for (const char name : chosen) {
+          const std::vector<Row> rows = std::next(oracles.begin(), name - 'a')->answer(query, client.syntax);
+          all.insert(all.end(), rows.begin(), rows.end());
+        }
+        return all;
+      });
+    }
+  }
+}
 
 TEST_CASE("several queries in one pass are each exact") {
   check({1500, kTwig, 3}, 3'000'000, 10);

@@ -234,6 +234,28 @@ std::string RandomCases::query() {
   }
 }
 
+std::string RandomCases::query_in_tags() {
+  // libxml2 has a node for xmlns='', and an order of its own among namespace nodes.
+  const std::string inner =
+      pick({"@x", "@*", "@p:x", "namespace::p", "namespace::*[.!='']", "namespace::xml"});
+  const std::string onward = pick({"..", "../..", "ancestor::b", "ancestor::*[2]", "ancestor-or-self::a/@y",
+                                   "parent::*/following-sibling::*[1]", "following-sibling::*", "*"});
+  const std::string elements = join({"//", one_in(3) ? "*" : name(), predicates(1)});
+  switch (below(5)) {
+    case 0:
+      return join(
+          {"count(", elements, "/", inner, pick({"", "/self::node()", "/descendant-or-self::node()"}), ")"});
+    case 1:
+      return join({elements, "[", inner, pick({"='urn:other'", "!='urn:p'", "=2", "[name()='p']"}), "]"});
+    case 2:
+      return join({elements, "[count(", pick({"", ".//"}), inner, ")>2]"});
+    case 3:
+      return join({elements, "[", inner, "/", onward, "]"});
+    default:
+      return join({elements, "/", inner, "/", onward});
+  }
+}
+
 PackOptions RandomCases::plan() {
   PackOptions options;
   options.max_fragment = one_in(2) ? 64 + below(200) : 20'000;

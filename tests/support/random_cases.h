@@ -25,6 +25,8 @@ class RandomCases {
   std::string counting_twig();
   /// Any XPath 1.0, but for the few places where libxml2 departs from it.
   std::string query();
+  /// Steps to and from attributes and namespace nodes, in the ways that libxml2 gets right.
+  std::string query_in_tags();
   PackOptions plan();
   /// Prints jsonl. Its cap may be so small that only a few nodes fit.
   Client client();
