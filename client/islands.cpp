@@ -45,7 +45,7 @@ void Islands::harvest_at(Label& at, std::size_t room) {
 
   Label begin(follows_island ? from.view() : LabelView(), &place_.budget);
   bool is_due = false;
-  bool is_too_large = false;
+  Label stop(at.view(), &place_.budget);
   job_.begin_island(from);
   preview.read(from, at, [&](const Cursor& cursor) {
     if (begin.depth() == 0) {
@@ -56,15 +56,17 @@ void Islands::harvest_at(Label& at, std::size_t room) {
     }
     if (is_due) {
       job_.attend(cursor.record().label);
-      is_too_large = place_.memory.used() > place_.allowance;
-      if (is_too_large) return false;
+      if (place_.memory.used() > place_.allowance) {
+        stop.assign(cursor.record().label);
+        return false;
+      }
     }
     is_due = !job_.feed(cursor, 0);
     return true;
   });
   if (begin.depth() == 0) return;
-  if (!is_too_large) job_.attend(at);
-  const Label end(std::min(job_.unanswered(), at.view()), &place_.budget);
+  job_.attend(stop);
+  const Label end(job_.answered_until(stop), &place_.budget);
   job_.begin_island(from);
   if (begin >= end) return;
   add(begin, end);

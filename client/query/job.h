@@ -102,9 +102,10 @@ class Job {
   void begin_island(LabelView from);
   /// Whether the nodes of the group are blockers, once they are not within one.
   [[nodiscard]] bool blocks(Group group) const;
-  /// It has answered for all that it was fed before this label.
-  [[nodiscard]] LabelView unanswered() const {
-    return blocker() == kNoNode ? LabelView::end_of_all() : tree_.spine_label().prefix(passed_ + 1);
+  /// After attend(frontier): it has given all results before this label. That lies beyond the frontier while
+  /// it passes over a document.
+  [[nodiscard]] LabelView answered_until(LabelView frontier) const {
+    return blocker() == kNoNode ? std::max(frontier, from_.view()) : tree_.spine_label().prefix(passed_ + 1);
   }
 
   [[nodiscard]] State state() const { return state_; }

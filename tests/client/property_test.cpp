@@ -79,22 +79,8 @@ void check(const Property& property, std::uint64_t first_seed, std::uint64_t doc
   }
 }
 
-TEST_CASE("twigs are exact under every cap") { check({2500, kTwig}, 1'000'000, 40); }
-
-TEST_CASE("positions, counts and languages are exact in subtrees that are taken apart") {
-  check({2000, kCountingTwig}, 7'000'000, 30);
-  check({2000, kCountingTwig}, 7'000'119,
-        1);  // a probe's context moves when the xml:lang above it is dropped
-}
-
-TEST_CASE("all of XPath is exact") { check({400, kAny}, 2'000'000, 80); }
-
-TEST_CASE("steps through attributes and namespace nodes are exact") {
-  check({1000, &RandomCases::query_in_tags}, 10'000'000, 20);
-}
-
-TEST_CASE("a collection's answer is its documents' answers, for several queries, globs and any order") {
-  for (std::uint64_t seed = 11'000'000; seed < 11'000'000 + RandomCases::count(15); ++seed) {
+void check_collections(std::uint64_t first_seed, std::uint64_t collections) {
+  for (std::uint64_t seed = first_seed; seed < first_seed + RandomCases::count(collections); ++seed) {
     RandomCases random(seed);
     const Scratch folder;
     std::list<Oracle> oracles;
@@ -123,6 +109,26 @@ TEST_CASE("a collection's answer is its documents' answers, for several queries,
       });
     }
   }
+}
+
+TEST_CASE("twigs are exact under every cap") { check({2500, kTwig}, 1'000'000, 40); }
+
+TEST_CASE("positions, counts and languages are exact in subtrees that are taken apart") {
+  check({2000, kCountingTwig}, 7'000'000, 30);
+  check({2000, kCountingTwig}, 7'000'119,
+        1);  // a probe's context moves when the xml:lang above it is dropped
+}
+
+TEST_CASE("all of XPath is exact") { check({400, kAny}, 2'000'000, 80); }
+
+TEST_CASE("steps through attributes and namespace nodes are exact") {
+  check({1000, &RandomCases::query_in_tags}, 10'000'000, 20);
+}
+
+TEST_CASE("a collection's answer is its documents' answers, for several queries, globs and any order") {
+  check_collections(11'000'000, 15);
+  // An island's frames end within a document that the glob leaves out.
+  for (const std::uint64_t seed : {11'000'084, 11'000'101}) check_collections(seed, 1);
 }
 
 TEST_CASE("several queries in one pass are each exact") {
