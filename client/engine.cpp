@@ -103,8 +103,7 @@ void Engine::start(std::string_view dictionary) {
   idle_jobs_ = place_.memory.used();
   place_.piece = std::clamp(room_ / 20 / jobs_.size(), kSmallestPiece, kLargestPiece);
   place_.allowance = idle_jobs_ + room_ / 3;
-  for (const Window::Lane& lane : window_.lanes())
-    preview_room_ = std::min(preview_room_ + lane.open_size(), room_ / 3);
+  if (islands_) islands_->limit_previews(room_ / 3);
   reschedule();
   run();
 }
@@ -114,7 +113,7 @@ bool Engine::add(const Frame& frame) {
   if (!window_.add(frame)) return false;
   run();
   if (islands_ && jobs_.front().state() == Job::State::running && place_.streaming == nullptr) {
-    islands_->harvest(frame, preview_room_);
+    islands_->harvest(frame);
     run();
   }
   return true;
@@ -166,14 +165,16 @@ bool Engine::feed() {
 /// Jobs come first, since what the window drops can be had again. They get room to grow and to evaluate in.
 void Engine::share_room() {
   const std::size_t jobs = place_.memory.used() - std::min(idle_jobs_, place_.memory.used());
-  const std::size_t working = jobs / 2 - std::min(jobs / 2, Decompressor::workspace_size() / 2);
+  const std::size_t grown = (jobs + place_.piece) / 4 * 5;  // a tree's next arrays, beside its present ones
+  const std::size_t working = grown - std::min(grown, Decompressor::workspace_size());
   const std::size_t taken = jobs + working + place_.piece * running_.size();
   const auto left_of = [&](std::size_t room) {
     const std::size_t left = std::max(room - std::min(room, taken), room_ / 8);
-    return left - std::min(left, islands_ ? preview_room_ + islands_->used() : 0);
+    return left - std::min(left, islands_ ? islands_->room() : 0);
   };
   // The room for one more frame is free between frames, but for islands, which decode at any time.
-  window_.set_limits(left_of(room_), left_of(room_ + (islands_ ? 0 : largest_body() + kTables)));
+  window_.set_limits(left_of(room_),
+                     left_of(room_ + (islands_ && islands_->is_of_use() ? 0 : largest_body() + kTables)));
 }
 
 /// Parked jobs join the running ones if the window has not passed them yet. Otherwise they wait until none

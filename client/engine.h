@@ -76,8 +76,8 @@ class Engine {
   std::size_t largest_frame_ = 0;
   std::size_t used_at_start_ = 0;
   std::size_t room_ = 0;
-  std::size_t preview_room_ = 0;  // for islands to decode in
-  std::size_t idle_jobs_ = 0;     // what the jobs take before any node
+
+  std::size_t idle_jobs_ = 0;  // what the jobs take before any node
 };
 
 }  // namespace fragcast

@@ -5,6 +5,13 @@
 #include "client/stream/preview.h"
 
 namespace fragcast {
+namespace {
+
+/// The job's share. It may be a piece ahead of its check, and its arrays have slack.
+constexpr std::size_t kCheckedPieces = 2;
+constexpr std::size_t kPieces = 4;
+
+}  // namespace
 
 Islands::Islands(Workplace& place, Window& window, const Decoder& decoder, const xpath::Expr& root,
                  std::uint32_t first_test)
@@ -15,6 +22,15 @@ Islands::Islands(Workplace& place, Window& window, const Decoder& decoder, const
       account_(place.budget),
       done_(&account_) {}
 
+void Islands::limit_previews(std::size_t most) {
+  for (const Window::Lane& lane : window_.lanes())
+    preview_room_ = std::min(preview_room_ + lane.open_size(), most);
+}
+
+std::size_t Islands::room() const {
+  return account_.used() + (is_of_use() ? preview_room_ + kPieces * place_.piece : 0);
+}
+
 Label Islands::pop_first() { return std::move(done_.extract(done_.begin()).mapped()); }
 
 Islands::Done::const_iterator Islands::island_at(LabelView label) const {
@@ -22,17 +38,19 @@ Islands::Done::const_iterator Islands::island_at(LabelView label) const {
   return after != done_.begin() && label < std::prev(after)->second.view() ? std::prev(after) : done_.end();
 }
 
-void Islands::harvest(const Frame& frame, std::size_t room) {
+void Islands::harvest(const Frame& frame) {
+  const bool has_room = is_of_use();
+  if (std::ranges::any_of(window_.lanes(), &Window::Lane::lacks_rest)) --fitting_;
   Label begin(&place_.budget);
   Label end(&place_.budget);
   frame.read_range(begin, end);
   Label at(std::max(begin.view(), window_.frontier()), &place_.budget);
-  while (at < end && used() < window_.limit() / 2) harvest_at(at, room);
-  let_go(begin, end);
+  while (at < end && account_.used() < window_.limit() / 2) harvest_at(at, has_room);
+  if (has_room) let_go(begin, end);
 }
 
 /// Moves `at` on.
-void Islands::harvest_at(Label& at, std::size_t room) {
+void Islands::harvest_at(Label& at, bool has_room) {
   if (const auto island = island_at(at); island != done_.end()) return at.assign(island->second);
   Preview preview(window_, decoder_, at, &place_.budget);
   if (!preview.is_found()) return at.assign(preview.end());
@@ -41,7 +59,14 @@ void Islands::harvest_at(Label& at, std::size_t room) {
   const bool follows_island = next != done_.begin() && std::prev(next)->second.view() >= preview.begin();
   const Label from(follows_island ? std::prev(next)->second.view() : preview.begin(), &place_.budget);
   at.assign(next == done_.end() ? preview.end() : std::min(preview.end(), next->first.view()));
-  if (preview.memory_needed() > room) return;
+  const bool fits = preview.memory_needed() <= preview_room_;
+  fitting_ += fits ? 1 : -1;
+  if (!fits || !has_room) return;
+  // Beyond its share, the job has only what is free, and needs most of that to grow in.
+  const std::size_t free =
+      preview_room_ - preview.memory_needed() + window_.limit() - std::min(window_.limit(), window_.used());
+  const std::size_t most =
+      std::min(place_.allowance, place_.memory.used() + kCheckedPieces * place_.piece + free / 3);
 
   Label begin(follows_island ? from.view() : LabelView(), &place_.budget);
   bool is_due = false;
@@ -56,7 +81,7 @@ void Islands::harvest_at(Label& at, std::size_t room) {
     }
     if (is_due) {
       job_.attend(cursor.record().label);
-      if (place_.memory.used() > place_.allowance) {
+      if (place_.memory.used() > most) {
         stop.assign(cursor.record().label);
         return false;
       }

@@ -18,8 +18,16 @@ class Islands {
   Islands(Workplace& place, Window& window, const Decoder& decoder, const xpath::Expr& root,
           std::uint32_t first_test);
 
-  /// Answers what it can around a frame that has just come, with `room` bytes to decode in.
-  void harvest(const Frame& frame, std::size_t room);
+  /// Once the window has its lanes: it may take so much to decode in.
+  void limit_previews(std::size_t most);
+  /// False if the window is mostly short of room itself, or stretches have more lanes than can be decoded at
+  /// once. The window then has the room.
+  [[nodiscard]] bool is_of_use() const { return fitting_ >= 0; }
+  /// What must be left to it before harvest().
+  [[nodiscard]] std::size_t room() const;
+
+  /// Answers what it can around a frame that has just come.
+  void harvest(const Frame& frame);
 
   /// Where the first island begins.
   [[nodiscard]] LabelView first_begin() const {
@@ -27,8 +35,6 @@ class Islands {
   }
   /// Forgets the first island, and gives its end.
   Label pop_first();
-
-  [[nodiscard]] std::size_t used() const { return account_.used(); }
 
  private:
   struct Before {
@@ -38,7 +44,7 @@ class Islands {
   using Done = std::pmr::map<Label, Label, Before>;
 
   [[nodiscard]] Done::const_iterator island_at(LabelView label) const;
-  void harvest_at(Label& at, std::size_t room);
+  void harvest_at(Label& at, bool has_room);
   [[nodiscard]] LabelView blocker_of(const Cursor& cursor) const;
   void add(LabelView begin, LabelView end);
   void let_go(LabelView begin, LabelView end);
@@ -47,6 +53,9 @@ class Islands {
   Window& window_;
   const Decoder& decoder_;
   Job job_;
+  std::size_t preview_room_ = 0;
+  std::int64_t fitting_ =
+      0;  // the stretches that it could decode, less the times that there was too little room
   Account account_;
   Done done_;  // from begin to end; no blocker has records on both sides of either
 };

@@ -70,6 +70,7 @@ Job::Job(Workplace& place, std::size_t query, const Expr& root, std::uint32_t fi
 
 void Job::begin_island(LabelView from) {
   tree_.cut_at(0);
+  tree_.trim(0);
   from_.assign(from);
   passed_ = fresh_ = attended_ = checked_document_ = 0;
   attend_at_ = place_.piece;
