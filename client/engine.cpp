@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t kLeastRoom = std::size_t{16} << 10;
 constexpr std::size_t kUsualBody = std::size_t{16} << 10;
 constexpr std::size_t kTables = std::size_t{4} << 10;  // of a frame that is open
-constexpr std::size_t kSmallestPiece = std::size_t{2} << 10;
+
 constexpr std::size_t kLargestPiece = std::size_t{32} << 10;  // stays in the processor's cache
 
 std::size_t most_topics(std::size_t cap) { return std::clamp<std::size_t>(cap / 5120, 8, 180); }
@@ -167,7 +167,8 @@ void Engine::share_room() {
   const std::size_t jobs = place_.memory.used() - std::min(idle_jobs_, place_.memory.used());
   const std::size_t grown = (jobs + place_.piece) / 4 * 5;  // a tree's next arrays, beside its present ones
   const std::size_t working = grown - std::min(grown, Decompressor::workspace_size());
-  const std::size_t taken = jobs + working + place_.piece * running_.size();
+  std::size_t taken = jobs + working;
+  for (const Job* job : running_) taken += job->piece();
   const auto left_of = [&](std::size_t room) {
     const std::size_t left = std::max(room - std::min(room, taken), room_ / 8);
     return left - std::min(left, islands_ ? islands_->room() : 0);

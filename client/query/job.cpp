@@ -73,7 +73,7 @@ void Job::begin_island(LabelView from) {
   tree_.trim(0);
   from_.assign(from);
   passed_ = fresh_ = attended_ = checked_document_ = 0;
-  attend_at_ = place_.piece;
+  attend_at_ = piece();
   is_island_ = is_ahead_ = true;
   state_ = State::running;
 }
@@ -97,7 +97,7 @@ void Job::attend(LabelView frontier) {
     tree_.check_size();
     run(frontier);
     attended_ = tree_.size();
-    attend_at_ = tree_.bytes() + place_.piece;
+    attend_at_ = tree_.bytes() + piece();
   }
 }
 
@@ -206,7 +206,7 @@ bool Job::exclude_from(NodeRef member, Evaluator& evaluator) {
 void Job::compact(NodeIndex tail) {
   const std::size_t inherited_depth = !analysis_.inherits ? 0 : is_streaming_ ? stream_level_ : passed_;
   const NodeIndex kept = tree_.compact(tail, inherited_depth, place_.catalog.symbols());
-  tree_.trim(3 * place_.piece);
+  tree_.trim(3 * piece());
   attended_ = attended_ > tail ? attended_ - (tail - kept) : kept;
   fresh_ = kept;
   if (context_level_ < tree_.spine().size()) context_ = tree_.spine()[context_level_];

@@ -17,6 +17,8 @@ namespace fragcast {
 
 class Job;
 
+inline constexpr std::size_t kSmallestPiece = std::size_t{2} << 10;
+
 /// What the jobs of one answer share.
 struct Workplace {
   const Catalog& catalog;
@@ -30,7 +32,7 @@ struct Workplace {
   std::string glob;
   bool has_one_query = true;
 
-  std::size_t piece = 0;      ///< A job evaluates and drops its nodes when it has this many bytes more.
+  std::size_t piece = 0;      ///< For each query: see Job::piece().
   std::size_t allowance = 0;  ///< Beyond this much memory, jobs take apart the subtrees that they hold.
 
   std::uint64_t results = 0;
@@ -108,6 +110,8 @@ class Job {
     return blocker() == kNoNode ? std::max(frontier, from_.view()) : tree_.spine_label().prefix(passed_ + 1);
   }
 
+  /// It evaluates and drops its nodes when it has this many bytes more. Probes share their parent's.
+  [[nodiscard]] std::size_t piece() const { return std::max(kSmallestPiece, place_.piece / sharers_); }
   [[nodiscard]] State state() const { return state_; }
   [[nodiscard]] bool is_probe() const { return !answer_; }
   /// It has had, or has no use for, the records before this.
@@ -159,6 +163,7 @@ class Job {
 
   bool should_take_apart(LabelView frontier);
   [[nodiscard]] bool has_members_below(NodeIndex node) const;
+  [[nodiscard]] bool lacks_memo(const xpath::Probe& probe) const;
   bool start_probes(LabelView frontier);
   void collect_probes();
   void pass_blocker();
@@ -172,6 +177,7 @@ class Job {
   std::optional<AnswerDelivery> answer_;
   std::optional<ProbeDelivery> probe_;
   std::pmr::list<Job> probes_;
+  std::size_t sharers_ = 1;  // of the query's piece
 
   State state_ = State::parked;
   Label from_;

@@ -31,7 +31,7 @@ bool Job::should_take_apart(LabelView frontier) {
   const bool has_been_probed = tree_[node].is_hollow;
   if (has_been_probed || (is_scalar() && !place_.is_collection)) return true;
 
-  const bool is_large = tree_.bytes_from(node) >= place_.piece;
+  const bool is_large = tree_.bytes_from(node) >= piece();
   if (is_large && place_.memory.used() > place_.allowance) return true;
   const bool has_the_sink_to_itself = is_probe() || place_.has_one_query;
   const bool is_read_once = !is_scalar() && (role & Role::guarded) == 0 && has_the_sink_to_itself;
@@ -58,19 +58,26 @@ bool Job::has_members_below(NodeIndex node) const {
   return false;
 }
 
-/// False if the blocker has all the memos that it needs.
+bool Job::lacks_memo(const xpath::Probe& probe) const {
+  return probe.at[tree_[blocker()].group] &&
+         tree_.find_memo(blocker(), probe.term.site->id, false) == nullptr;
+}
+
+/// False if the blocker has all the memos that it needs. Probes without room wait for another reading of it.
 bool Job::start_probes(LabelView frontier) {
+  constexpr std::size_t kLeastTree = 3 * kSmallestPiece;  // with its slack
   const NodeIndex node = blocker();
   for (const xpath::Probe& probe : analysis_.probes) {
-    if (probe.at[tree_[node].group] && tree_.find_memo(node, probe.term.site->id, false) == nullptr) {
-      probes_.emplace_back(*this, probe.term);
-    }
+    if (!lacks_memo(probe)) continue;
+    probes_.emplace_back(*this, probe.term);
+    if (place_.memory.used() - tree_.bytes() + probes_.size() * kLeastTree > 2 * place_.allowance) break;
   }
   if (probes_.empty()) return false;
 
   // Probes that can have the nodes read so far go on from here, and the others start again.
   const bool can_copy = tree_.bytes_from(node) * (probes_.size() - 1) <= place_.allowance / 2;
   for (Job& probe : probes_) {
+    probe.sharers_ = sharers_ * probes_.size();
     if (!can_copy) {
       probe.tree_.copy(tree_, node + 1);
       probe.park_at(node);
@@ -98,7 +105,8 @@ void Job::collect_probes() {
 
   state_ = State::parked;
   place_.has_changed = true;
-  if (is_scalar()) pass_blocker();
+  const auto is_lacking = [this](const xpath::Probe& probe) { return lacks_memo(probe); };
+  if (is_scalar() && std::ranges::none_of(analysis_.probes, is_lacking)) pass_blocker();
 }
 
 /// Evaluates the blocker by itself, without its content.

@@ -81,6 +81,12 @@ TEST_CASE("a reduction over the whole document needs no room for it") {
   CHECK(rows_of(shop().ask(query, small_client()).output).at(0).value == "10094");
 }
 
+TEST_CASE("probes that do not fit together take turns") {
+  const std::string counts =
+      repeat(24, [](std::size_t i) { return "count(.//price[.=" + to_string(i) + "])+"; });
+  check_exact(shop_xml(), {(counts + "0").c_str(), ("/shop[" + counts + "0 > 9]/open").c_str()});
+}
+
 TEST_CASE("values larger than the cap are compared and printed") {
   const std::string prose = repeat(60'000, [](std::size_t i) { return "é" + to_string(i); });
   check_exact("<r><a v='" + prose + "'>" + prose + "</a><a v='1'>" + std::string(400'000, ' ') + "7</a><!--" +

@@ -111,7 +111,10 @@ void check_collections(std::uint64_t first_seed, std::uint64_t collections) {
   }
 }
 
-TEST_CASE("twigs are exact under every cap") { check({2500, kTwig}, 1'000'000, 40); }
+TEST_CASE("twigs are exact under every cap") {
+  check({2500, kTwig}, 1'000'000, 40);
+  check({2500, kTwig}, 1'000'995, 1);  // probes within probes
+}
 
 TEST_CASE("positions, counts and languages are exact in subtrees that are taken apart") {
   check({2000, kCountingTwig}, 7'000'000, 30);
