@@ -13,10 +13,10 @@ namespace fragcast::plan {
 /// The measured model, in nanoseconds that a device is busy.
 struct Measured {
   static constexpr double kWireByte = 95;  ///< Air time, at the server's default rate.
-  static constexpr double kBodyByte = 3.3;
-  static constexpr double kRecord = 39;
-  static constexpr double kFrame = 19'000;
-  static constexpr double kStart = 17'000'000;  ///< Starting and connecting, whatever the plan.
+  static constexpr double kBodyByte = 3.2;
+  static constexpr double kRecord = 20;
+  static constexpr double kFrame = 17'600;
+  static constexpr double kStart = 17'500'000;  ///< Starting and connecting, whatever the plan.
 };
 
 /// The paper's model: evaluating a fragment takes as long as reading this many elements.
