@@ -42,8 +42,7 @@ TEST_CASE("runs merge as a sort would have them, and each gap tells the shared d
     std::sort(sorted.begin(), sorted.end());
     order.sort();
 
-    for (std::size_t next = 0; next < sorted.size(); ++next) {
-      const LabelView label = sorted[next];
+    for (const LabelView label : sorted) {
       Run& run = order.first();
       REQUIRE(run.key() == label);
       const auto is_here = [&](const Run& each) { return each.key() == label; };

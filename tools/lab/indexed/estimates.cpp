@@ -13,7 +13,6 @@ namespace {
 using indexes::ListId;
 using indexes::only;
 using indexes::Part;
-using indexes::PartKinds;
 using indexes::Pattern;
 using indexes::Piece;
 
