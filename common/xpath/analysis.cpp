@@ -344,14 +344,20 @@ Analysis analyze(const Term& term, std::uint32_t context, const Outline& outline
   return Analyzer(outline, symbols, first_test, memory).run(term, context);
 }
 
-std::vector<std::uint8_t> roles_in(const TagStructure& structure, const Query& query) {
-  std::pmr::memory_resource* const memory = std::pmr::get_default_resource();
-  Symbols symbols({&query, 1}, memory);
-  Outline outline(memory);
+Outline outline_of(const TagStructure& structure, Symbols& symbols) {
+  Outline outline(std::pmr::get_default_resource());
+  outline.groups.reserve(structure.size());
   for (Tsid tsid = 0; tsid < structure.size(); ++tsid) {
     const Path& path = structure[tsid];
     outline.groups.push_back({path.parent, symbols.intern(path.type, path.name), path.type});
   }
+  return outline;
+}
+
+std::vector<std::uint8_t> roles_in(const TagStructure& structure, const Query& query) {
+  std::pmr::memory_resource* const memory = std::pmr::get_default_resource();
+  Symbols symbols({&query, 1}, memory);
+  const Outline outline = outline_of(structure, symbols);
   const Term term{&query.root, nullptr, Term::kAll, Reduction::subtrees};
   const Analysis analysis = analyze(term, 0, outline, symbols, symbols.first_test(0), memory);
   return {analysis.roles.begin(), analysis.roles.end()};

@@ -80,6 +80,9 @@ struct Analysis {
 Analysis analyze(const Term& term, std::uint32_t context, const Outline& outline, const Symbols& symbols,
                  std::uint32_t first_test, std::pmr::memory_resource* memory);
 
+/// One group for each tsid.
+Outline outline_of(const TagStructure& structure, Symbols& symbols);
+
 /// The Role bits of each tsid, for a client that prints the query's results as XML.
 std::vector<std::uint8_t> roles_in(const TagStructure& structure, const Query& query);
 

@@ -2,26 +2,15 @@
 
 #include <algorithm>
 
+#include "common/xpath/analysis.h"
+
 namespace fragcast::indexes {
-namespace {
 
 using xpath::Axis;
 
-xpath::Outline outline_of(const TagStructure& structure, xpath::Symbols& symbols) {
-  xpath::Outline outline(std::pmr::get_default_resource());
-  outline.groups.reserve(structure.size());
-  for (Tsid tsid = 0; tsid < structure.size(); ++tsid) {
-    const Path& path = structure[tsid];
-    outline.groups.push_back({path.parent, symbols.intern(path.type, path.name), path.type});
-  }
-  return outline;
-}
-
-}  // namespace
-
 PathMatcher::PathMatcher(const TagStructure& structure, const xpath::Query& query)
     : symbols_({&query, 1}, std::pmr::get_default_resource()),
-      outline_(outline_of(structure, symbols_)),
+      outline_(xpath::outline_of(structure, symbols_)),
       sets_(outline_, false, std::pmr::get_default_resource()) {}
 
 xpath::GroupSet PathMatcher::down(const xpath::GroupSet& from, const Pattern::Node& node) const {
