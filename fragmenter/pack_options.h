@@ -6,10 +6,10 @@
 #include <span>
 #include <string>
 
-#include "common/tag_structure.h"
-#include "common/topic.h"
-#include "fragmenter/workload.h"
-#include "fragmenter/xml_reader.h"
+#include "common/format/tag_structure.h"
+#include "common/format/topic.h"
+#include "fragmenter/plan/workload.h"
+#include "fragmenter/xml/reader.h"
 
 namespace fragcast {
 

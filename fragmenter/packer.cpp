@@ -1,9 +1,9 @@
 #include "fragmenter/packer.h"
 
-#include "fragmenter/codings.h"
-#include "fragmenter/data_frames.h"
-#include "fragmenter/suggestions.h"
-#include "fragmenter/survey.h"
+#include "fragmenter/collection/suggestions.h"
+#include "fragmenter/cut/codings.h"
+#include "fragmenter/cut/data_frames.h"
+#include "fragmenter/survey/survey.h"
 
 namespace fragcast {
 namespace {

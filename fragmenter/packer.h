@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
-#include "common/manifest.h"
-#include "common/pack.h"
-#include "fragmenter/documents.h"
+#include "common/format/manifest.h"
+#include "common/format/pack.h"
+#include "fragmenter/collection/documents.h"
 #include "fragmenter/pack_options.h"
 #include "fragmenter/plan/planner.h"
 

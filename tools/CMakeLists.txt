@@ -28,10 +28,16 @@ if(FRAGCAST_CLIENT_ONLY)
   return()
 endif()
 
+# `fragcast query`: answers from a pack's indexes.
+file(GLOB_RECURSE pack_query_sources CONFIGURE_DEPENDS pack_query/*.cpp)
+add_library(fragcast_pack_query STATIC ${pack_query_sources})
+target_link_libraries(fragcast_pack_query PUBLIC fragcast_fragmenter fragcast_client)
+
 # The workbench's parts that tests drive too: simulator, reports, generator.
 file(GLOB_RECURSE lab_sources CONFIGURE_DEPENDS lab/*.cpp)
 add_library(fragcast_lab STATIC ${lab_sources})
-target_link_libraries(fragcast_lab PUBLIC fragcast_server fragcast_client)
+find_package(LibXml2 REQUIRED)
+target_link_libraries(fragcast_lab PUBLIC fragcast_server fragcast_pack_query PRIVATE LibXml2::LibXml2)
 
 fragcast_program(fragcast workbench fragcast_query_cli fragcast_lab)
 fragcast_program(fragcast-server server fragcast_server)

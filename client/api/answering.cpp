@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "client/cap_advice.h"
+#include "client/memory/cap_advice.h"
 #include "client/views/folder.h"
 
 namespace fragcast::api {

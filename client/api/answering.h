@@ -4,8 +4,8 @@
 
 #include "client/api/piece_sink.h"
 #include "client/api/settings.h"
-#include "client/budget.h"
-#include "client/session.h"
+#include "client/memory/budget.h"
+#include "client/session/session.h"
 #include "common/error.h"
 
 namespace fragcast::api {

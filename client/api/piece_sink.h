@@ -5,9 +5,9 @@
 #include <string_view>
 
 #include "client/api/settings.h"
-#include "client/budget.h"
-#include "client/results.h"
-#include "client/xml_writer.h"
+#include "client/memory/budget.h"
+#include "client/output/results.h"
+#include "client/output/xml_writer.h"
 #include "common/output.h"
 
 namespace fragcast::api {

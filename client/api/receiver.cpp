@@ -2,7 +2,7 @@
 #include <utility>
 
 #include "client/api/answering.h"
-#include "client/reminder.h"
+#include "client/session/reminder.h"
 #include "common/at_exit.h"
 
 namespace fragcast {

@@ -2,7 +2,7 @@
 #include <utility>
 
 #include "client/api/answering.h"
-#include "client/subscriber.h"
+#include "client/transport/subscriber.h"
 
 namespace fragcast {
 namespace api {

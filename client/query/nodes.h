@@ -9,8 +9,8 @@
 #include <string_view>
 #include <vector>
 
+#include "client/output/results.h"
 #include "client/query/tree.h"
-#include "client/results.h"
 #include "client/stream/catalog.h"
 #include "common/xpath/syntax.h"
 

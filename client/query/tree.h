@@ -8,9 +8,9 @@
 #include <string_view>
 #include <vector>
 
-#include "client/array.h"
+#include "client/memory/array.h"
 #include "client/stream/cursor.h"
-#include "common/label.h"
+#include "common/format/label.h"
 
 namespace fragcast {
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "common/manifest.h"
+#include "common/format/manifest.h"
 #include "common/xpath/outline.h"
 
 namespace fragcast {

@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "client/stream/catalog.h"
-#include "common/compression.h"
-#include "common/fragments.h"
+#include "common/format/compression.h"
+#include "common/format/fragments.h"
 
 namespace fragcast {
 

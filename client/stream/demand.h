@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "client/stream/window.h"
-#include "common/topic.h"
+#include "common/format/topic.h"
 
 namespace fragcast {
 

@@ -5,9 +5,9 @@
 #include <memory_resource>
 #include <string>
 
-#include "common/label.h"
-#include "common/path_table.h"
-#include "common/topic.h"
+#include "common/format/label.h"
+#include "common/format/path_table.h"
+#include "common/format/topic.h"
 
 namespace fragcast {
 

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "common/label.h"
+#include "common/format/label.h"
 
 namespace fragcast {
 

@@ -10,12 +10,12 @@
 #include <span>
 #include <vector>
 
-#include "client/budget.h"
+#include "client/memory/budget.h"
 #include "client/stream/cursor.h"
 #include "client/stream/local_frames.h"
 #include "client/stream/merge_order.h"
-#include "common/frame.h"
-#include "common/manifest.h"
+#include "common/format/frame.h"
+#include "common/format/manifest.h"
 
 namespace fragcast {
 

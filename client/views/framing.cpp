@@ -7,7 +7,7 @@
 
 #include "client/stream/local_frames.h"
 #include "client/views/reading.h"
-#include "common/fragments.h"
+#include "common/format/fragments.h"
 
 namespace fragcast::views {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "client/views/recorder.h"
 #include "client/views/view_file.h"
-#include "common/compression.h"
+#include "common/format/compression.h"
 
 namespace fragcast::views {
 

@@ -10,7 +10,7 @@
 
 #include "client/stream/catalog.h"
 #include "client/views/view_file.h"
-#include "common/compression.h"
+#include "common/format/compression.h"
 #include "common/xpath/analysis.h"
 
 namespace fragcast::views {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "common/fragments.h"
+#include "common/format/fragments.h"
 #include "common/text.h"
 
 namespace fragcast::views {

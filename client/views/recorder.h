@@ -4,8 +4,8 @@
 #include <memory_resource>
 #include <string>
 
-#include "client/budget.h"
-#include "client/results.h"
+#include "client/memory/budget.h"
+#include "client/output/results.h"
 #include "client/views/journal.h"
 
 namespace fragcast::views {

@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "client/checklist.h"
-#include "client/session.h"
+#include "client/session/checklist.h"
+#include "client/session/session.h"
 #include "client/stream/demand.h"
 #include "client/views/folder.h"
 #include "client/views/recorder.h"

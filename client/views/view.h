@@ -4,11 +4,11 @@
 #include <string>
 #include <vector>
 
-#include "client/budget.h"
-#include "client/session.h"
+#include "client/memory/budget.h"
+#include "client/session/session.h"
 #include "client/stream/local_frames.h"
 #include "client/views/view_file.h"
-#include "common/compression.h"
+#include "common/format/compression.h"
 #include "common/xpath/analysis.h"
 
 namespace fragcast::views {

@@ -7,7 +7,7 @@
 #include <span>
 #include <utility>
 
-#include "client/checklist.h"
+#include "client/session/checklist.h"
 #include "common/error.h"
 
 namespace fragcast::views {

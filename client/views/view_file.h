@@ -11,8 +11,8 @@
 #include <string_view>
 
 #include "common/file.h"
-#include "common/frame.h"
-#include "common/manifest.h"
+#include "common/format/frame.h"
+#include "common/format/manifest.h"
 
 namespace fragcast::views {
 

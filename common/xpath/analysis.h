@@ -8,7 +8,7 @@
 #include <optional>
 #include <vector>
 
-#include "common/tag_structure.h"
+#include "common/format/tag_structure.h"
 #include "common/xpath/group_sets.h"
 #include "common/xpath/outline.h"
 #include "common/xpath/syntax.h"

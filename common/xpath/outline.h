@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "common/path_table.h"
+#include "common/format/path_table.h"
 #include "common/xpath/syntax.h"
 
 namespace fragcast::xpath {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "common/node.h"
+#include "common/format/node.h"
 
 namespace fragcast::xpath {
 

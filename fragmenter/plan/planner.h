@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "fragmenter/integration.h"
+#include "fragmenter/collection/integration.h"
 #include "fragmenter/pack_options.h"
 
 namespace fragcast {

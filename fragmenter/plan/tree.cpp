@@ -1,6 +1,6 @@
 #include "fragmenter/plan/tree.h"
 
-#include "fragmenter/xml_size.h"
+#include "fragmenter/cut/xml_size.h"
 
 namespace fragcast::plan {
 namespace {

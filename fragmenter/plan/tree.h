@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "fragmenter/integration.h"
+#include "fragmenter/collection/integration.h"
 #include "fragmenter/plan/cost.h"
 #include "fragmenter/plan/planner.h"
 

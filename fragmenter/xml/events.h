@@ -8,7 +8,7 @@
 
 #include "fragmenter/xml/entities.h"
 #include "fragmenter/xml/libxml.h"
-#include "fragmenter/xml_reader.h"
+#include "fragmenter/xml/reader.h"
 
 namespace fragcast::xml {
 

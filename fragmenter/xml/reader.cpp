@@ -11,8 +11,8 @@
 #include "fragmenter/xml/entities.h"
 #include "fragmenter/xml/events.h"
 #include "fragmenter/xml/libxml.h"
+#include "fragmenter/xml/reader.h"
 #include "fragmenter/xml/source.h"
-#include "fragmenter/xml_reader.h"
 
 namespace fragcast {
 namespace xml {

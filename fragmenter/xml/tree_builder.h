@@ -8,9 +8,9 @@
 #include <utility>
 #include <vector>
 
-#include "common/label.h"
+#include "common/format/label.h"
 #include "fragmenter/xml/libxml.h"
-#include "fragmenter/xml_reader.h"
+#include "fragmenter/xml/reader.h"
 
 namespace fragcast::xml {
 

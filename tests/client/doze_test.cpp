@@ -1,10 +1,10 @@
-#include "client/doze.h"
+#include "client/session/doze.h"
 
 #include <doctest/doctest.h>
 
 #include <set>
 
-#include "server/schedule.h"
+#include "server/schedule/schedule.h"
 #include "tests/support/sample_pack.h"
 
 namespace fragcast {

@@ -1,4 +1,4 @@
-#include "client/reminder.h"
+#include "client/session/reminder.h"
 
 #include <doctest/doctest.h>
 

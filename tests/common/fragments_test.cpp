@@ -1,11 +1,11 @@
-#include "common/fragments.h"
+#include "common/format/fragments.h"
 
 #include <doctest/doctest.h>
 
 #include <random>
 
 #include "common/error.h"
-#include "common/tag_structure.h"
+#include "common/format/tag_structure.h"
 
 namespace fragcast {
 namespace {

@@ -1,8 +1,8 @@
-#include "common/pack.h"
+#include "common/format/pack.h"
 
 #include <doctest/doctest.h>
 
-#include "client/local_feed.h"
+#include "client/transport/local_feed.h"
 #include "common/error.h"
 #include "tests/support/broadcast.h"
 #include "tests/support/scratch.h"

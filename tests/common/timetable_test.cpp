@@ -1,4 +1,4 @@
-#include "common/timetable.h"
+#include "common/format/timetable.h"
 
 #include <doctest/doctest.h>
 

@@ -6,8 +6,8 @@
 #include <map>
 #include <random>
 
-#include "common/compression.h"
-#include "common/fragments.h"
+#include "common/format/compression.h"
+#include "common/format/fragments.h"
 #include "common/output.h"
 #include "common/text.h"
 #include "tests/support/decoded_pack.h"

@@ -2,7 +2,7 @@
 
 #include "common/xpath/parser.h"
 #include "fragmenter/packer.h"
-#include "fragmenter/prediction.h"
+#include "fragmenter/plan/prediction.h"
 #include "tests/support/decoded_pack.h"
 #include "tests/support/scratch.h"
 

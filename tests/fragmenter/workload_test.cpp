@@ -1,9 +1,9 @@
-#include "fragmenter/workload.h"
+#include "fragmenter/plan/workload.h"
 
 #include <doctest/doctest.h>
 
 #include "common/error.h"
-#include "fragmenter/synonyms.h"
+#include "fragmenter/collection/synonyms.h"
 #include "tests/support/decoded_pack.h"
 #include "tests/support/scratch.h"
 

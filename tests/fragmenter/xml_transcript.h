@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "common/error.h"
-#include "fragmenter/xml_reader.h"
+#include "fragmenter/xml/reader.h"
 #include "tests/support/scratch.h"
 
 namespace fragcast {

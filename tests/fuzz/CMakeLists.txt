@@ -13,14 +13,15 @@ target_compile_options(fragcast_common PRIVATE -fsanitize=fuzzer-no-link)
 target_compile_options(fragcast_client PRIVATE -fsanitize=fuzzer-no-link)
 # No target opens a socket.
 file(GLOB embedding CONFIGURE_DEPENDS ${root}/client/api/*.cpp)
-set_source_files_properties(${root}/client/connection.cpp ${root}/client/subscriber.cpp ${embedding}
+set_source_files_properties(${root}/client/transport/connection.cpp
+                            ${root}/client/transport/subscriber.cpp ${embedding}
                             TARGET_DIRECTORY fragcast_client PROPERTIES HEADER_FILE_ONLY ON)
 set_target_properties(fragcast_api PROPERTIES LINKER_LANGUAGE CXX)
 
 # The joins alone, since their folders' libraries would bring the packer and the server along.
-file(GLOB join_sources CONFIGURE_DEPENDS ${root}/server/index/*.cpp ${root}/tools/lab/indexed/*.cpp)
+file(GLOB_RECURSE join_sources CONFIGURE_DEPENDS ${root}/fragmenter/index/*.cpp ${root}/tools/pack_query/*.cpp)
 list(FILTER join_sources EXCLUDE REGEX "/builder\\.cpp$")
-add_library(joins STATIC ${join_sources} ${root}/fragmenter/workload.cpp)
+add_library(joins STATIC ${join_sources} ${root}/fragmenter/plan/workload.cpp)
 target_compile_options(joins PRIVATE -fsanitize=fuzzer-no-link)
 target_link_libraries(joins PUBLIC fragcast_client)
 

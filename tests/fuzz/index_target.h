@@ -4,10 +4,10 @@
 
 #include <set>
 
-#include "server/index/label_list.h"
-#include "server/index/list_choice.h"
+#include "fragmenter/index/label_list.h"
+#include "fragmenter/index/list_choice.h"
 #include "tests/fuzz/targets.h"
-#include "tools/lab/indexed/pack_query.h"
+#include "tools/pack_query/pack_query.h"
 
 namespace fragcast::fuzz {
 

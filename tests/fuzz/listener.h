@@ -10,9 +10,9 @@
 #include <string>
 #include <vector>
 
-#include "client/doze.h"
-#include "client/printer.h"
-#include "client/session.h"
+#include "client/output/printer.h"
+#include "client/session/doze.h"
+#include "client/session/session.h"
 #include "common/xpath/parser.h"
 #include "tests/fuzz/sample.h"
 

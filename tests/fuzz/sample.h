@@ -8,10 +8,10 @@
 #include <utility>
 #include <vector>
 
-#include "common/compression.h"
-#include "common/fragments.h"
-#include "common/frame.h"
-#include "common/manifest.h"
+#include "common/format/compression.h"
+#include "common/format/fragments.h"
+#include "common/format/frame.h"
+#include "common/format/manifest.h"
 
 namespace fragcast::fuzz {
 

@@ -4,9 +4,9 @@
 
 #include <sys/mman.h>
 
-#include "client/local_feed.h"
-#include "common/pack_layout.h"
-#include "common/pack_records.h"
+#include "client/transport/local_feed.h"
+#include "common/format/pack_layout.h"
+#include "common/format/pack_records.h"
 #include "tests/fuzz/listener.h"
 
 namespace fragcast::fuzz {

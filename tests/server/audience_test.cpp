@@ -1,4 +1,4 @@
-#include "server/audience.h"
+#include "server/net/audience.h"
 
 #include <doctest/doctest.h>
 

@@ -1,4 +1,4 @@
-#include "server/heat.h"
+#include "server/schedule/heat.h"
 
 #include <doctest/doctest.h>
 
@@ -6,7 +6,7 @@
 #include <array>
 
 #include "common/error.h"
-#include "server/schedule.h"
+#include "server/schedule/schedule.h"
 #include "tests/support/sample_pack.h"
 
 namespace fragcast {

@@ -1,4 +1,4 @@
-#include "server/outlet.h"
+#include "server/net/outlet.h"
 
 #include <doctest/doctest.h>
 

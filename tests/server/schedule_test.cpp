@@ -1,4 +1,4 @@
-#include "server/schedule.h"
+#include "server/schedule/schedule.h"
 
 #include <doctest/doctest.h>
 

@@ -1,4 +1,4 @@
-#include "server/station.h"
+#include "server/schedule/station.h"
 
 #include <doctest/doctest.h>
 

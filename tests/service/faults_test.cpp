@@ -6,8 +6,8 @@
 #include <csignal>
 #include <cstdio>
 
-#include "client/connection.h"
-#include "common/frame.h"
+#include "client/transport/connection.h"
+#include "common/format/frame.h"
 #include "tests/support/sample_pack.h"
 #include "tests/support/scratch.h"
 #include "tests/support/service.h"

@@ -6,9 +6,9 @@
 #include <csignal>
 #include <map>
 
-#include "client/connection.h"
-#include "common/frame.h"
-#include "server/input.h"
+#include "client/transport/connection.h"
+#include "common/format/frame.h"
+#include "server/reload/input.h"
 #include "tests/support/sample_pack.h"
 #include "tests/support/scratch.h"
 #include "tests/support/service.h"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "client/subscriber.h"
+#include "client/transport/subscriber.h"
 #include "common/text.h"
 #include "fragmenter/packer.h"
 #include "tests/support/scratch.h"

@@ -5,9 +5,9 @@
 #include <string_view>
 #include <vector>
 
-#include "client/printer.h"
-#include "client/session.h"
-#include "common/pack.h"
+#include "client/output/printer.h"
+#include "client/session/session.h"
+#include "common/format/pack.h"
 #include "common/xpath/parser.h"
 #include "fragmenter/pack_options.h"
 #include "tools/lab/simulator.h"

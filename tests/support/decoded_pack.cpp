@@ -3,7 +3,7 @@
 #include <random>
 #include <stdexcept>
 
-#include "common/pack_records.h"
+#include "common/format/pack_records.h"
 #include "fragmenter/packer.h"
 #include "tests/support/scratch.h"
 

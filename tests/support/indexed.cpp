@@ -1,6 +1,6 @@
 #include "tests/support/indexed.h"
 
-#include "server/index/builder.h"
+#include "fragmenter/index/builder.h"
 #include "tests/support/scratch.h"
 
 namespace fragcast {

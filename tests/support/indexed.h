@@ -4,9 +4,9 @@
 #include <string_view>
 #include <vector>
 
-#include "server/index/list_choice.h"
+#include "fragmenter/index/list_choice.h"
 #include "tests/support/broadcast.h"
-#include "tools/lab/indexed/pack_query.h"
+#include "tools/pack_query/pack_query.h"
 
 namespace fragcast {
 

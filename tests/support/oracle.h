@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "fragmenter/reference.h"
+#include "tools/lab/reference.h"
 
 namespace fragcast {
 

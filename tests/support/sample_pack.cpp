@@ -1,6 +1,6 @@
 #include "tests/support/sample_pack.h"
 
-#include "server/input.h"
+#include "server/reload/input.h"
 #include "tests/support/scratch.h"
 #include "tools/lab/generator.h"
 

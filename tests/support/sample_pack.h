@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <string>
 
-#include "common/pack.h"
-#include "fragmenter/workload.h"
+#include "common/format/pack.h"
+#include "fragmenter/plan/workload.h"
 
 namespace fragcast {
 

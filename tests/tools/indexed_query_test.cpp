@@ -1,7 +1,7 @@
 #include <doctest/doctest.h>
 
-#include "common/pack.h"
-#include "server/index/index.h"
+#include "common/format/pack.h"
+#include "fragmenter/index/index.h"
 #include "tests/support/process.h"
 #include "tests/support/scratch.h"
 

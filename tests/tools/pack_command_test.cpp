@@ -1,7 +1,7 @@
 #include <doctest/doctest.h>
 
 #include "common/error.h"
-#include "fragmenter/xml_reader.h"
+#include "fragmenter/xml/reader.h"
 #include "tests/support/decoded_pack.h"
 #include "tests/support/process.h"
 #include "tests/support/scratch.h"

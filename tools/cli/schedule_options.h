@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/schedule.h"
+#include "server/schedule/schedule.h"
 #include "tools/cli/options.h"
 
 namespace fragcast::cli {

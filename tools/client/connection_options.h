@@ -5,7 +5,7 @@
 
 #include <csignal>
 
-#include "client/subscriber.h"
+#include "client/transport/subscriber.h"
 #include "tools/cli/options.h"
 
 namespace fragcast::cli {

@@ -3,7 +3,7 @@
 #include <cstdio>
 #include <utility>
 
-#include "client/subscriber.h"
+#include "client/transport/subscriber.h"
 #include "common/text.h"
 #include "tools/cli/options.h"
 #include "tools/client/connection_options.h"

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "server/schedule.h"
+#include "server/schedule/schedule.h"
 
 namespace fragcast {
 

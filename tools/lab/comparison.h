@@ -6,10 +6,10 @@
 #include <string>
 #include <vector>
 
-#include "client/session.h"
+#include "client/session/session.h"
 #include "common/xpath/parser.h"
 #include "fragmenter/pack_options.h"
-#include "fragmenter/prediction.h"
+#include "fragmenter/plan/prediction.h"
 #include "tools/lab/channel.h"
 #include "tools/lab/judge.h"
 #include "tools/lab/meter.h"

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "fragmenter/reference.h"
+#include "tools/lab/reference.h"
 
 namespace fragcast {
 

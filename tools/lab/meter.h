@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "client/budget.h"
+#include "client/memory/budget.h"
 
 namespace fragcast {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "common/error.h"
-#include "common/pack_records.h"
-#include "fragmenter/workload.h"
+#include "common/format/pack_records.h"
+#include "fragmenter/plan/workload.h"
 
 namespace fragcast {
 namespace {

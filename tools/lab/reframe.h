@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "common/pack.h"
+#include "common/format/pack.h"
 
 namespace fragcast {
 

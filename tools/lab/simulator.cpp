@@ -3,7 +3,7 @@
 #include <set>
 #include <string>
 
-#include "client/doze.h"
+#include "client/session/doze.h"
 #include "common/error.h"
 
 namespace fragcast {

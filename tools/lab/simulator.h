@@ -1,7 +1,7 @@
 #pragma once
 
-#include "client/session.h"
-#include "common/pack.h"
+#include "client/session/session.h"
+#include "common/format/pack.h"
 #include "tools/lab/channel.h"
 #include "tools/lab/meter.h"
 

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "client/subscriber.h"
+#include "client/transport/subscriber.h"
 
 namespace fragcast {
 

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "client/printer.h"
+#include "client/output/printer.h"
 #include "tools/lab/simulator.h"
 
 namespace fragcast {

@@ -1,7 +1,7 @@
 #include "tools/lab/unpacker.h"
 
-#include "client/local_feed.h"
-#include "client/xml_writer.h"
+#include "client/output/xml_writer.h"
+#include "client/transport/local_feed.h"
 #include "common/xpath/parser.h"
 
 namespace fragcast {

@@ -3,8 +3,8 @@
 #include <functional>
 #include <string>
 
+#include "common/format/pack.h"
 #include "common/output.h"
-#include "common/pack.h"
 
 namespace fragcast {
 

@@ -2,8 +2,8 @@
 
 #include <cstdio>
 
-#include "client/cap_advice.h"
-#include "client/subscriber.h"
+#include "client/memory/cap_advice.h"
+#include "client/transport/subscriber.h"
 #include "common/at_exit.h"
 #include "common/error.h"
 #include "common/file.h"

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "client/printer.h"
-#include "client/session.h"
+#include "client/output/printer.h"
+#include "client/session/session.h"
 #include "tools/cli/options.h"
 #include "tools/query/bindings.h"
 

@@ -3,10 +3,10 @@
 #include <utility>
 
 #include "common/error.h"
-#include "common/pack_records.h"
+#include "common/format/pack_records.h"
 #include "common/text.h"
-#include "fragmenter/integration.h"
-#include "fragmenter/workload.h"
+#include "fragmenter/collection/integration.h"
+#include "fragmenter/plan/workload.h"
 #include "tools/workbench/command.h"
 #include "tools/workbench/readable_form.h"
 #include "tools/workbench/summary.h"

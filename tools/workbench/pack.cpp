@@ -3,8 +3,8 @@
 
 #include "common/error.h"
 #include "common/file.h"
+#include "fragmenter/index/builder.h"
 #include "fragmenter/packer.h"
-#include "server/index/builder.h"
 #include "tools/cli/plan_options.h"
 #include "tools/workbench/command.h"
 #include "tools/workbench/progress_line.h"

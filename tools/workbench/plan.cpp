@@ -7,7 +7,7 @@
 #include "common/output.h"
 #include "common/text.h"
 #include "fragmenter/packer.h"
-#include "fragmenter/prediction.h"
+#include "fragmenter/plan/prediction.h"
 #include "tools/cli/plan_options.h"
 #include "tools/workbench/command.h"
 #include "tools/workbench/progress_line.h"

@@ -1,6 +1,6 @@
 #include "common/at_exit.h"
 #include "common/error.h"
-#include "tools/lab/indexed/pack_query.h"
+#include "tools/pack_query/pack_query.h"
 #include "tools/query/query_command.h"
 #include "tools/workbench/command.h"
 

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "common/pack_records.h"
+#include "common/format/pack_records.h"
 #include "tools/workbench/tree_walk.h"
 
 namespace fragcast::cli {

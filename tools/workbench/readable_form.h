@@ -1,7 +1,7 @@
 #pragma once
 
+#include "common/format/pack.h"
 #include "common/output.h"
-#include "common/pack.h"
 
 namespace fragcast::cli {
 

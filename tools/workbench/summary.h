@@ -4,7 +4,7 @@
 
 #include <cstdint>
 
-#include "common/manifest.h"
+#include "common/format/manifest.h"
 #include "common/output.h"
 
 namespace fragcast::cli {

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "common/tag_structure.h"
+#include "common/format/tag_structure.h"
 
 namespace fragcast::cli {
 

@@ -1,0 +1,243 @@
+#include "client/engine/engine.h"
+
+#include <algorithm>
+#include <array>
+
+#include "client/engine/sizing.h"
+
+namespace fragcast {
+namespace {
+
+constexpr std::size_t kLeastRoom = std::size_t{16} << 10;
+constexpr std::size_t kUsualBody = std::size_t{16} << 10;
+constexpr std::size_t kTables = std::size_t{4} << 10;  // of a frame that is open
+
+constexpr std::size_t kLargestPiece = std::size_t{32} << 10;  // stays in the processor's cache
+
+std::size_t most_topics(std::size_t cap) { return std::clamp<std::size_t>(cap / 5120, 8, 180); }
+
+}  // namespace
+
+Engine::Engine(const Request& request, const Head& head, std::string_view kinds, Catalog& catalog,
+               Decompressor& decompressor, Budget& budget, ResultSink& sink)
+    : head_(head),
+      catalog_(catalog),
+      budget_(budget),
+      roles_(catalog.groups(), &budget),
+      decoder_{catalog, decompressor, roles_},
+      window_(decoder_, budget),
+      place_{.catalog = catalog,
+             .window = window_,
+             .sink = sink,
+             .budget = budget,
+             .documents = head.documents,
+             .is_collection = head.is_collection,
+             .glob = request.documents,
+             .has_one_query = request.queries.size() == 1},
+      jobs_(&place_.memory),
+      running_(&budget),
+      demand_(most_topics(budget.cap()), &budget),
+      subscriptions_(budget) {
+  for (std::size_t query = 0; query < request.queries.size(); ++query) {
+    const Job& job =
+        jobs_.emplace_back(place_, query, request.queries[query].root, catalog.symbols().first_test(query));
+    std::transform(roles_.begin(), roles_.end(), job.analysis().roles.begin(), roles_.begin(),
+                   std::bit_or<>());
+  }
+  add_lanes(kinds, request.supply);
+  const xpath::Expr& first = request.queries[0].root;
+  if (request.unordered && place_.has_one_query &&
+      (first.type == xpath::Type::node_set || head.is_collection)) {
+    islands_.emplace(place_, window_, decoder_, first, catalog.symbols().first_test(0));
+  }
+  place_.claim_sink = [this](const Job& owner) {
+    for (Job& job : jobs_) {
+      if (&job != &owner) job.suspend(window_.frontier());
+    }
+    place_.streaming = &owner;
+  };
+}
+
+void Engine::add_lanes(std::string_view kinds, const Supply* supply) {
+  // The last entry takes the groups whose kind is not known.
+  std::array<float, kMaxKinds + 1> all{};
+  std::array<float, kMaxKinds + 1> needed{};
+  for (std::size_t group = 0; group < catalog_.groups(); ++group) {
+    const Catalog::Sizes sizes = catalog_.sizes(group);
+    const float weight = sizes.nodes + sizes.bytes;
+    all[catalog_.kind_of(group)] += weight;
+    if ((roles_[group] & xpath::Role::needed) != 0) needed[catalog_.kind_of(group)] += weight;
+  }
+  KindSet missing = catalog_.kinds_for(roles_);
+  if (supply != nullptr) missing &= supply->kinds;
+  std::size_t frames = 0;
+  for_each_kind(kinds, [&](Kind kind, const KindInfo& info) {
+    if (!missing[kind]) return;
+    missing.reset(kind);
+    window_.add_lane(kind, info, all[kind] > 0 ? needed[kind] / all[kind] : 1);
+    needs_dictionary_ = needs_dictionary_ || info.uses_dictionary;
+    largest_frame_ = std::max<std::size_t>(largest_frame_, info.max_frame);
+    frames += info.frames;
+  });
+  if (missing.any()) throw_malformed("a path has a kind that the manifest does not list");
+  if (supply != nullptr && supply->frames != nullptr) window_.add_local_lane(*supply->frames);
+  subscriptions_.resize(std::min(frames, most_topics(budget_.cap())) * Demand::kBytesPerTopic);
+}
+
+/// The decompressor's workspace doubles as the room for evaluating a piece and for slicing a frame, which
+/// never happen while it works. Then there must be room for one more frame to be opened.
+std::size_t Engine::least_room() const {
+  return std::max(Decompressor::workspace_size(), 4 * largest_body()) + largest_body() + kTables + kLeastRoom;
+}
+
+std::size_t Engine::largest_body() const { return std::max<std::size_t>(head_.max_body, kUsualBody); }
+
+void Engine::start(std::string_view dictionary) {
+  used_at_start_ = budget_.used();
+  decoder_.dictionary = dictionary;
+  for (Job& job : jobs_) job.begin();
+  demand_.update(window_);
+  const std::size_t free = budget_.cap() - budget_.used();
+  if (free < least_room()) throw OverBudget();
+  room_ = free - least_room() + kLeastRoom;
+  idle_jobs_ = place_.memory.used();
+  place_.piece = std::clamp(room_ / 20 / jobs_.size(), kSmallestPiece, kLargestPiece);
+  place_.allowance = idle_jobs_ + room_ / 3;
+  if (islands_) islands_->limit_previews(room_ / 3);
+  reschedule();
+  run();
+}
+
+bool Engine::add(const Frame& frame) {
+  demand_.count_frame();
+  if (!window_.add(frame)) return false;
+  run();
+  if (islands_ && jobs_.front().state() == Job::State::running && place_.streaming == nullptr) {
+    islands_->harvest(frame);
+    run();
+  }
+  return true;
+}
+
+void Engine::run() {
+  for (bool has_moved = true; has_moved && !is_finished();) {
+    share_room();
+    has_moved = feed();
+    place_.has_changed = false;
+    for (Job& job : jobs_) job.attend(window_.frontier());
+    // A later job may just have given up the sink, which an earlier one waits for with its probes' values.
+    for (Job& job : jobs_) {
+      if (!place_.has_one_query && job.state() == Job::State::probing) job.attend(window_.frontier());
+    }
+    if (islands_) pass_islands();
+    if (place_.has_changed) {
+      reschedule();
+      has_moved = true;
+    }
+  }
+}
+
+void Engine::pass_islands() {
+  Job& job = jobs_.front();
+  const LabelView frontier = window_.frontier();
+  if (job.state() != Job::State::running || frontier < islands_->first_begin() ||
+      frontier == LabelView::end_of_all())
+    return;
+  job.skip_to(islands_->pop_first());
+  place_.has_changed = true;
+}
+
+bool Engine::feed() {
+  LabelView until = islands_ ? islands_->first_begin() : LabelView::end_of_all();
+  for (const Job* job : running_) until = std::min(until, job->until());
+  if (running_.size() == 1) {
+    Job& job = *running_[0];
+    return window_.drain(
+        until, [&job](const Cursor& cursor, std::size_t shared) { return job.feed(cursor, shared); });
+  }
+  return window_.drain(until, [this](const Cursor& cursor, std::size_t shared) {
+    bool goes_on = true;
+    for (Job* job : running_) goes_on &= job->feed(cursor, shared);
+    return goes_on;
+  });
+}
+
+/// Jobs come first, since what the window drops can be had again. They get room to grow and to evaluate in.
+void Engine::share_room() {
+  const std::size_t jobs = place_.memory.used() - std::min(idle_jobs_, place_.memory.used());
+  const std::size_t grown = (jobs + place_.piece) / 4 * 5;  // a tree's next arrays, beside its present ones
+  const std::size_t working = grown - std::min(grown, Decompressor::workspace_size());
+  std::size_t taken = jobs + working;
+  for (const Job* job : running_) taken += job->piece();
+  const auto left_of = [&](std::size_t room) {
+    const std::size_t left = std::max(room - std::min(room, taken), room_ / 8);
+    return left - std::min(left, islands_ ? islands_->room() : 0);
+  };
+  // The room for one more frame is free between frames, but for islands, which decode at any time.
+  window_.set_limits(left_of(room_),
+                     left_of(room_ + (islands_ && islands_->is_of_use() ? 0 : largest_body() + kTables)));
+}
+
+/// Parked jobs join the running ones if the window has not passed them yet. Otherwise they wait until none
+/// is running, and the window goes back for all of them together.
+void Engine::reschedule() {
+  std::pmr::vector<Job*> behind(&budget_);
+  running_.clear();
+  for (Job& query : jobs_) {
+    query.for_each([&](Job& job) {
+      if (job.state() == Job::State::parked && (job.is_probe() || place_.streaming == nullptr)) {
+        if (job.from() >= window_.frontier()) {
+          job.resume();
+        } else {
+          behind.push_back(&job);
+        }
+      }
+      if (job.state() == Job::State::running) running_.push_back(&job);
+    });
+  }
+  const bool goes_back = running_.empty();
+  if (goes_back) running_ = behind;
+  if (running_.empty()) {
+    if (std::ranges::all_of(jobs_, [](const Job& job) { return job.state() == Job::State::finished; }))
+      return;
+    throw Error(Failure::system, "the answer is incomplete: a query has stalled, which is a bug in Fragcast");
+  }
+
+  KindSet kinds;
+  LabelView from = LabelView::end_of_all();
+  Bookmark bookmark(running_[0]->bookmark(), &budget_);
+  for (Job* job : running_) {
+    job->resume();
+    kinds |= job->kinds();
+    from = std::min(from, job->from());
+    std::transform(bookmark.begin(), bookmark.end(), job->bookmark().begin(), bookmark.begin(),
+                   [](std::uint32_t a, std::uint32_t b) { return std::min(a, b); });
+  }
+  if (goes_back) {
+    window_.rewind(bookmark, kinds, from);
+  } else {
+    window_.narrow(kinds, from);
+  }
+  demand_.invalidate();
+}
+
+double Engine::share_done() const {
+  double all = 0;
+  double done = 0;
+  for (const Window::Lane& lane : window_.lanes()) {
+    all += lane.frames;
+    done += lane.next;
+  }
+  return is_finished() || all == 0 ? 1 : done / all;
+}
+
+void Engine::add_needs(Needs& needs) const {
+  std::pmr::memory_resource* const heap = std::pmr::get_default_resource();
+  needs.fixed = used_at_start_ + least_room();
+  for (const Job& job : jobs_) {
+    needs.scopes += heaviest(catalog_, job.analysis().roles, holding_roles(job.analysis()), heap);
+    needs.held_whole += heaviest(catalog_, job.analysis().roles, 0xffU, heap);
+  }
+}
+
+}  // namespace fragcast

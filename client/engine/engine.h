@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cstdint>
+#include <list>
+#include <memory_resource>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "client/engine/islands.h"
+#include "client/engine/job.h"
+#include "client/memory/budget.h"
+#include "client/memory/cap_advice.h"
+#include "client/session/session.h"
+#include "client/stream/catalog.h"
+#include "client/stream/demand.h"
+#include "client/stream/window.h"
+#include "common/format/compression.h"
+
+namespace fragcast {
+
+/// Computes one answer on one version, once the manifest is in: frames go through the window to the jobs,
+/// and the memory that is left is shared between the two.
+class Engine {
+ public:
+  /// All of these must outlive it. `kinds` is the body of the manifest's table of kinds.
+  Engine(const Request& request, const Head& head, std::string_view kinds, Catalog& catalog,
+         Decompressor& decompressor, Budget& budget, ResultSink& sink);
+
+  /// Changes between versions when the answer may.
+  [[nodiscard]] std::uint64_t digest() const { return catalog_.digest_for(roles_); }
+  [[nodiscard]] bool needs_dictionary() const { return needs_dictionary_; }
+  /// The largest frame that it will ask for, as sent.
+  [[nodiscard]] std::size_t largest_frame() const { return largest_frame_; }
+
+  /// Divides what is left of the budget, and does what needs no frame. The decompressor must have given its
+  /// workspace back, and `dictionary` must outlive it.
+  void start(std::string_view dictionary);
+  /// Takes a data frame. Returns whether it had use for it.
+  bool add(const Frame& frame);
+
+  [[nodiscard]] Demand& demand() { return demand_; }
+  [[nodiscard]] const Window& window() const { return window_; }
+  [[nodiscard]] bool is_finished() const { return running_.empty(); }
+  [[nodiscard]] std::uint64_t results() const { return place_.results; }
+  [[nodiscard]] double share_done() const;
+  [[nodiscard]] const std::pmr::list<Job>& jobs() const { return jobs_; }
+
+  /// After start(), even if that threw OverBudget.
+  void add_needs(Needs& needs) const;
+
+ private:
+  void add_lanes(std::string_view kinds, const Supply* supply);
+  void run();
+  bool feed();
+  void pass_islands();
+  void reschedule();
+  void share_room();
+  [[nodiscard]] std::size_t least_room() const;
+  [[nodiscard]] std::size_t largest_body() const;
+
+  const Head& head_;
+  Catalog& catalog_;
+  Budget& budget_;
+  std::pmr::vector<std::uint8_t> roles_;  // of all queries together
+  Decoder decoder_;
+  Window window_;
+  Workplace place_;
+  std::pmr::list<Job> jobs_;
+  std::pmr::vector<Job*> running_;
+  std::optional<Islands> islands_;
+  Demand demand_;
+  Budget::Reservation subscriptions_;
+  bool needs_dictionary_ = false;
+  std::size_t largest_frame_ = 0;
+  std::size_t used_at_start_ = 0;
+  std::size_t room_ = 0;
+
+  std::size_t idle_jobs_ = 0;  // what the jobs take before any node
+};
+
+}  // namespace fragcast

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "client/engine/engine.h"
+
+namespace fragcast {
+
+/// For --explain: each query's kind and operators, then the topics and their share of the broadcast.
+/// `kinds` is the body of the manifest's table of kinds.
+std::string explain(const Request& request, const Head& head, std::string_view kinds, const Catalog& catalog,
+                    const Engine& engine);
+
+}  // namespace fragcast

@@ -1,0 +1,94 @@
+#include "client/output/printer.h"
+
+#include <algorithm>
+#include <array>
+#include <string>
+#include <utility>
+
+namespace fragcast {
+namespace {
+
+constexpr std::array<std::string_view, kNodeTypes> kNodeTypeNames = {
+    "document",  "element", "attribute", "attribute",
+    "namespace", "text",    "comment",   "processing-instruction"};
+constexpr std::array<std::string_view, 4> kValueTypeNames = {"", "boolean", "number", "string"};
+
+/// A small cap has better uses for its memory than saving system calls.
+std::size_t buffer_size(std::size_t cap) {
+  constexpr std::size_t kSmallCap = std::size_t{512} << 10;
+  return std::clamp<std::size_t>(cap / (cap < kSmallCap ? 128 : 16), 1, Output::kDefaultSize);
+}
+
+}  // namespace
+
+Printer::Printer(const PrintOptions& options, Output::Write write, Budget& budget)
+    : options_(options), out_(std::move(write), buffer_size(budget.cap()), &budget), xml_(out_, &budget) {}
+
+void Printer::start_row(const Origin& origin) {
+  const bool is_json = options_.format == Format::jsonl;
+  if (is_json) out_.put('{');
+  if (options_.marks_queries) {
+    if (is_json) out_.put("\"query\":");
+    out_.put(std::to_string(origin.query + 1));
+    out_.put(is_json ? ',' : '\t');
+  }
+  if (is_json && origin.is_collection) {
+    out_.put(R"("document":")");
+    out_.put_json(origin.document);
+    out_.put("\",");
+  }
+}
+
+void Printer::start_value(std::string_view type) {
+  if (options_.format != Format::jsonl) return;
+  out_.put(R"("type":")");
+  out_.put(type);
+  out_.put(R"(","value":")");
+}
+
+void Printer::put_value(std::string_view value) {
+  if (options_.format == Format::jsonl) {
+    out_.put_json(value);
+  } else {
+    out_.put(value);
+  }
+}
+
+void Printer::begin(const Origin& origin, ResultPlace& place) {
+  start_row(origin);
+  is_at_result_ = true;
+  if (options_.format != Format::jsonl) return;
+  out_.put(R"("label":")");
+  out_.put(to_string(place.label()));
+  out_.put("\",");
+}
+
+void Printer::node(const ResultNode& node) {
+  if (options_.format == Format::xml) return xml_.node(node);
+  if (std::exchange(is_at_result_, false)) start_value(kNodeTypeNames[static_cast<std::size_t>(node.type)]);
+  if (!has_children(node.type)) put_value(node.value);
+}
+
+void Printer::more(std::string_view value) {
+  if (options_.format == Format::xml) return xml_.more(value);
+  put_value(value);
+}
+
+void Printer::end() {
+  if (options_.format == Format::xml) xml_.end();
+  end_row();
+}
+
+void Printer::scalar(const Origin& origin, xpath::Type type, std::string_view value) {
+  start_row(origin);
+  start_value(kValueTypeNames[static_cast<std::size_t>(type)]);
+  put_value(value);
+  end_row();
+}
+
+void Printer::end_of_version(Version version) {
+  if (options_.marks_versions) out_.put(R"({"end_of_version":")" + to_string(version) + "\"}\n");
+  out_.flush();
+}
+
+}  // namespace fragcast

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <memory_resource>
+
+#include "client/memory/budget.h"
+#include "client/output/results.h"
+#include "client/output/xml_writer.h"
+#include "common/output.h"
+
+namespace fragcast {
+
+enum class Format : std::uint8_t { xml, text, jsonl };
+
+struct PrintOptions {
+  Format format = Format::xml;
+  bool marks_queries = false;   ///< Each result says which query, counting from 1, it is of.
+  bool marks_versions = false;  ///< Each answer ends with a row that names its version.
+};
+
+/// Writes results in one of the output formats, through a buffer that is part of the budget.
+class Printer final : public ResultSink {
+ public:
+  Printer(const PrintOptions& options, Output::Write write, Budget& budget);
+
+  [[nodiscard]] Content content() const override {
+    return options_.format == Format::xml ? Content::subtree : Content::string_value;
+  }
+  void begin(const Origin& origin, ResultPlace& place) override;
+  void node(const ResultNode& node) override;
+  void more(std::string_view value) override;
+  void end() override;
+  void scalar(const Origin& origin, xpath::Type type, std::string_view value) override;
+  void end_of_version(Version version) override;
+  void flush() override { out_.flush(); }
+
+ private:
+  void start_row(const Origin& origin);
+  void start_value(std::string_view type);
+  void put_value(std::string_view value);
+  void end_row() { out_.put(options_.format == Format::jsonl ? "\"}\n" : "\n"); }
+
+  PrintOptions options_;
+  Output out_;
+  XmlWriter xml_;
+  bool is_at_result_ = false;  // the next node is the result itself
+};
+
+}  // namespace fragcast

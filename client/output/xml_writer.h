@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <memory_resource>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "client/memory/array.h"
+#include "client/output/results.h"
+#include "common/output.h"
+
+namespace fragcast {
+
+/// Serializes one result after another. An element keeps its own declarations, and a prefix that it
+/// inherits is declared where it is first used, so nothing has to be known ahead.
+class XmlWriter {
+ public:
+  /// The output must outlive it.
+  XmlWriter(Output& out, std::pmr::memory_resource* memory);
+
+  void node(const ResultNode& node);
+  void more(std::string_view value) { put_value(value); }
+  /// Closes all that is open.
+  void end();
+
+ private:
+  struct Element {
+    std::uint32_t end_tag_at;
+    std::uint32_t depth;
+  };
+  struct Binding {
+    std::size_t depth;
+    std::pmr::string prefix;
+    std::pmr::string uri;
+  };
+
+  void start_element(const ResultNode& node);
+  void start_aside(const ResultNode& node);
+  void start_in_tag(const ResultNode& node);
+  void put_value(std::string_view value);
+  void end_leaf();
+  void end_start_tag();
+  [[nodiscard]] std::string_view latest_end_tag() const {
+    return {end_tags_.data() + open_.back().end_tag_at, end_tags_.size() - open_.back().end_tag_at};
+  }
+  void close_elements(std::size_t depth);
+  void declare_own_prefix();
+  void require(std::string_view prefix, std::string_view uri);
+  void bind(std::string_view prefix);
+
+  Output& out_;
+  Array<Element> open_;
+  Array<char> end_tags_;  // of the open elements
+  std::pmr::vector<Binding> bindings_;
+  std::pmr::string own_uri_;
+  NodeType leaf_ = NodeType::text;  // of the leaf whose value may go on; text needs no ending
+  bool is_in_start_tag_ = false;
+  bool must_check_own_prefix_ = false;
+  bool has_top_level_node_ = false;
+};
+
+}  // namespace fragcast

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "client/memory/budget.h"
+#include "client/output/results.h"
+#include "client/views/options.h"
+#include "common/xpath/syntax.h"
+
+namespace fragcast {
+
+struct Supply;
+
+struct Request {
+  std::vector<xpath::Query> queries;
+  /// A glob: only the documents whose names match are queried. Empty for all.
+  std::string documents;
+  bool unordered = false;
+  /// After each answer, wait for a version that changes it.
+  bool follow = false;
+  /// How many messages the transport can hold at once. Room for them is set aside in the budget.
+  std::size_t queue_frames = 1;
+  /// Hints and warnings for the user, a line each.
+  std::function<void(const std::string&)> warn;
+  /// The plan of each answer, as lines of text.
+  std::function<void(const std::string&)> explain;
+  ViewOptions views;
+  /// Set by the session, for an answer that uses or makes a view.
+  const Supply* supply = nullptr;
+};
+
+/// The heap that its queries occupy.
+std::size_t queries_size(const Request& request);
+
+struct SessionStats {
+  std::uint64_t results = 0;
+  std::uint64_t bytes_received = 0;
+  std::uint64_t frames_received = 0;
+  std::uint64_t data_frames = 0;     ///< Of those received.
+  std::uint64_t damaged_frames = 0;  ///< Of those received.
+  std::uint64_t peak_memory = 0;
+  std::uint64_t cycles = 0;  ///< From the first data frame of the latest answer to its last, rounded up.
+  double done = 0;           ///< How much of the needed data has been read, from 0 to 1.
+  std::optional<ViewUse> view_use;  ///< Of the latest answer, if there is a folder of views.
+};
+
+/// A client without sockets or clocks: messages go in, in any order and any number of times; results and
+/// wanted topics come out. For one thread. After it has thrown, only stats() may be called.
+class Session {
+ public:
+  /// The budget and the sink must outlive it.
+  Session(Request request, Budget& budget, ResultSink& sink);
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+  ~Session();
+
+  /// Takes any message at all. Returns whether it was of use, which is what a timeout should watch.
+  bool receive(std::string_view message);
+
+  /// Instead of any message: answers from a view alone. Throws Failure::incomplete if none covers the
+  /// queries.
+  void answer_offline();
+
+  /// Tells how the wanted topic prefixes changed since the last call; subscriptions come first. Call it
+  /// at the start and after each receive(). Each prefix is subscribed once, until it is unsubscribed.
+  void update_subscriptions(const std::function<void(std::string_view prefix, bool subscribe)>& change);
+  /// Makes the next update_subscriptions() tell all wanted prefixes, for a new connection.
+  void forget_subscriptions();
+
+  /// Instead of subscriptions, for a source that can give any frame at once: what it needs first.
+  [[nodiscard]] std::string awaited_prefix() const;
+
+  /// The answer is complete. Never when following.
+  [[nodiscard]] bool is_finished() const;
+  /// Following, and the answer for the version on air has been given.
+  [[nodiscard]] bool is_up_to_date() const;
+
+  [[nodiscard]] SessionStats stats() const;
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace fragcast

@@ -1,0 +1,76 @@
+#include "common/format/compression.h"
+
+#include <new>
+
+#define ZSTD_STATIC_LINKING_ONLY  // for a decompressor in memory of our own, and a dictionary's tables
+#include <zstd.h>
+
+#include "common/error.h"
+
+namespace fragcast {
+namespace {
+
+/// zstd's own tables for the quick levels forget most of a dictionary.
+constexpr int kDictionaryHashLog = 17;
+
+}  // namespace
+
+Compressor::Compressor(int level, std::string_view dictionary)
+    : level_(level), context_(ZSTD_createCCtx(), ZSTD_freeCCtx) {
+  if (!context_) throw std::bad_alloc();
+  if (dictionary.empty()) return;
+  ZSTD_compressionParameters parameters = ZSTD_getCParams(level, 0, dictionary.size());
+  parameters.hashLog = kDictionaryHashLog;
+  dictionary_.reset(ZSTD_createCDict_advanced(dictionary.data(), dictionary.size(), ZSTD_dlm_byCopy,
+                                              ZSTD_dct_auto, parameters, ZSTD_defaultCMem),
+                    ZSTD_freeCDict);
+  if (!dictionary_) throw std::bad_alloc();
+  ZSTD_CCtx_refCDict(context_.get(), dictionary_.get());
+  // Otherwise the dictionary's tables are copied for each body.
+  ZSTD_CCtx_setParameter(context_.get(), ZSTD_c_forceAttachDict, ZSTD_dictForceAttach);
+}
+
+StoredBody Compressor::compress(std::string_view body) {
+  buffer_.resize(std::max(buffer_.size(), ZSTD_compressBound(body.size())));
+  const std::size_t size =
+      dictionary_ ? ZSTD_compress2(context_.get(), buffer_.data(), buffer_.size(), body.data(), body.size())
+                  : ZSTD_compressCCtx(context_.get(), buffer_.data(), buffer_.size(), body.data(),
+                                      body.size(), level_);
+  if (ZSTD_isError(size) != 0) {
+    throw Error(Failure::system, std::string("cannot compress a frame: ") + ZSTD_getErrorName(size));
+  }
+  const auto decoded_size = static_cast<std::uint32_t>(body.size());
+  if (size >= body.size()) return {Codec::none, decoded_size, body};
+  return {dictionary_ ? Codec::zstd_with_dictionary : Codec::zstd, decoded_size, {buffer_.data(), size}};
+}
+
+std::size_t Decompressor::workspace_size() { return ZSTD_estimateDCtxSize(); }
+
+std::pmr::string Decompressor::decompress(const StoredBody& body, std::string_view dictionary,
+                                          std::pmr::memory_resource* output) {
+  if (body.codec == Codec::none) {
+    if (body.bytes.size() != body.decoded_size) throw_malformed("a body is not of its stated size");
+    return std::pmr::string(body.bytes, output);
+  }
+  if (body.codec > Codec::zstd_with_dictionary) throw_malformed("a frame has an unknown codec");
+  if (body.codec == Codec::zstd) dictionary = {};
+  // The output comes first: finding room for it may take the workspace away.
+  std::pmr::string decoded(body.decoded_size, '\0', output);
+  if (workspace_ == nullptr) {
+    workspace_ = memory_->allocate(workspace_size());
+    context_ = ZSTD_initStaticDCtx(workspace_, workspace_size());
+  }
+  const std::size_t size =
+      ZSTD_decompress_usingDict(context_, decoded.data(), decoded.size(), body.bytes.data(),
+                                body.bytes.size(), dictionary.data(), dictionary.size());
+  if (size != decoded.size()) throw_malformed("a body does not decompress to its stated size");
+  return decoded;
+}
+
+void Decompressor::release() {
+  if (workspace_ != nullptr) memory_->deallocate(workspace_, workspace_size());
+  workspace_ = nullptr;
+  context_ = nullptr;
+}
+
+}  // namespace fragcast

@@ -1,0 +1,84 @@
+#pragma once
+
+// A list of nodes in document order, each label written as its difference from the one before. The tables of
+// the twig join and the lists of the multi-level index are both such lists. docs/indexes.md has the layout.
+
+#include <cstdint>
+#include <memory_resource>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "common/format/label.h"
+#include "common/format/tag_structure.h"
+
+namespace fragcast::indexes {
+
+class ListWriter {
+ public:
+  explicit ListWriter(std::pmr::memory_resource* memory = std::pmr::get_default_resource())
+      : bytes_(memory), last_(memory) {}
+
+  /// Labels must rise. Returns how many bytes it took.
+  std::size_t add(LabelView label, Tsid tsid);
+
+  [[nodiscard]] std::string_view bytes() const { return bytes_; }
+  /// Frees the bytes so far. The list goes on after them.
+  void drop_bytes() { std::pmr::string(bytes_.get_allocator()).swap(bytes_); }
+  /// Begins another list.
+  void restart();
+
+ private:
+  std::pmr::string bytes_;
+  Label last_;
+  Tsid tsid_ = kNoPath;
+};
+
+/// Walks a list. The bytes and the tag structure must outlive it. What breaks the format throws
+/// Failure::input.
+class ListCursor {
+ public:
+  ListCursor(std::string_view bytes, const TagStructure& structure, std::pmr::memory_resource* memory)
+      : in_(bytes), structure_(&structure), positions_(memory) {}
+
+  /// Stands before the first node of another list.
+  void restart(std::string_view bytes);
+  /// Moves to the next node, at first to the first. False at the end.
+  bool next();
+
+  /// Valid until next().
+  [[nodiscard]] LabelView label() const { return {positions_.data(), depth_}; }
+  [[nodiscard]] Tsid tsid() const { return tsid_; }
+
+ private:
+  ByteReader in_;
+  const TagStructure* structure_;
+  std::pmr::vector<Position> positions_;
+  std::size_t depth_ = 0;
+  Tsid tsid_ = kNoPath;
+};
+
+/// Walks several lists that share no node as one, reading each once.
+class ListMerge {
+ public:
+  /// Roughly what one list takes of the memory, beside four bytes for each level of its labels.
+  static constexpr std::size_t kBytesPerList = 160;
+
+  /// Adds to `labels_read` for each node.
+  ListMerge(const std::vector<std::string_view>& lists, const TagStructure& structure,
+            std::uint64_t& labels_read, std::pmr::memory_resource* memory);
+
+  bool next();
+  [[nodiscard]] LabelView label() const { return heap_.front()->label(); }
+  [[nodiscard]] Tsid tsid() const { return heap_.front()->tsid(); }
+
+ private:
+  void sink_front();
+
+  std::pmr::vector<ListCursor> cursors_;
+  std::pmr::vector<ListCursor*> heap_;
+  std::uint64_t& labels_read_;
+  bool has_started_ = false;
+};
+
+}  // namespace fragcast::indexes

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "server/net/service.h"
+#include "server/reload/input.h"
+#include "server/schedule/schedule.h"
+
+namespace fragcast {
+
+struct PublisherOptions {
+  Input input;
+  /// The publisher chooses `rest` and `gather` itself.
+  ScheduleOptions schedule;
+  /// Seconds for which a version stays on air after the next one came.
+  double grace = 60;
+  /// Follow changes to the input. SIGHUP reloads it either way.
+  bool watch = true;
+};
+
+/// Broadcasts the input until SIGINT or SIGTERM. Throws if it cannot bind, or load the input the first time.
+void run_publisher(const PublisherOptions& options, const ServiceOptions& service);
+
+}  // namespace fragcast

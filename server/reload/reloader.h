@@ -1,0 +1,62 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <cstdint>
+#include <exception>
+#include <memory>
+#include <mutex>
+#include <thread>
+
+#include "common/file.h"
+#include "server/reload/input.h"
+#include "server/schedule/schedule.h"
+
+namespace fragcast {
+
+/// Turns the input into a schedule on a thread of its own: at the start, whenever its files have changed, and
+/// on request. Later failures are logged and counted, and give no schedule.
+class Reloader {
+ public:
+  Reloader(Input input, ScheduleOptions options, bool watch);
+  Reloader(const Reloader&) = delete;
+  Reloader& operator=(const Reloader&) = delete;
+  /// Cancels the packing. If the thread is stuck on a pipe, this ends the program.
+  ~Reloader();
+
+  void request();
+
+  /// Readable when take() has something.
+  [[nodiscard]] int descriptor() const { return news_.descriptor(); }
+  /// The latest schedule not yet taken, or null. Throws what the first load threw.
+  std::unique_ptr<Schedule> take();
+
+  [[nodiscard]] std::uint64_t failures() const { return failures_; }
+
+ private:
+  void run();
+  void follow(Fingerprint loaded);
+  bool load(const Fingerprint& before);
+  void announce();
+  /// Returns early, and true, on a request.
+  bool pause(double seconds);
+
+  Input input_;
+  ScheduleOptions options_;
+  bool watch_;
+  File news_;
+  std::atomic<bool> has_news_ = false;
+  std::atomic<bool> is_cancelled_ = false;
+  std::atomic<std::uint64_t> failures_ = 0;
+
+  std::mutex mutex_;  ///< Guards the members below.
+  std::condition_variable changed_;
+  bool is_requested_ = false;
+  bool has_ended_ = false;
+  std::unique_ptr<Schedule> schedule_;
+  std::exception_ptr error_;
+
+  std::thread thread_;
+};
+
+}  // namespace fragcast

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "server/schedule/order.h"
+
+namespace fragcast {
+
+/// Goes round a sequence for ever, stopping only at the frames that are due. A step costs the logarithm of
+/// their number, however many others it passes.
+class Lane {
+ public:
+  struct Place {
+    std::uint64_t cycle = 0;
+    std::uint32_t slot = 0;
+    std::uint32_t number = 0;  ///< Of the frame there.
+
+    friend auto operator<=>(const Place&, const Place&) = default;
+  };
+
+  Lane() = default;
+  /// With a seed, every cycle is shuffled anew.
+  explicit Lane(const Sequence& sequence, std::optional<std::uint64_t> seed = {});
+
+  [[nodiscard]] std::size_t slots() const { return slots_.size(); }
+  [[nodiscard]] bool has(std::size_t number) const {
+    return number < states_.size() && states_[number].is_member;
+  }
+  /// The first place that has not been passed.
+  [[nodiscard]] Place cursor() const { return cursor_; }
+
+  /// The lane must have the frame. It stays due until it is told otherwise.
+  void set_due(std::uint32_t number, bool is_due);
+
+  /// The next place of a frame that is due.
+  std::optional<Place> peek();
+  /// Passes all places before this one. Never goes back.
+  void move_to(std::uint64_t cycle, std::uint32_t slot);
+
+ private:
+  struct State {
+    bool is_member : 1 = false;
+    bool is_due : 1 = false;
+    bool is_queued : 1 = false;
+  };
+
+  void enqueue(std::uint32_t number);
+  void dequeue();
+
+  std::vector<std::pair<std::uint32_t, std::uint32_t>> slots_;  ///< Frame and slot, sorted.
+  std::optional<std::uint64_t> seed_;
+  std::vector<State> states_;
+  /// A heap of the next place of each due frame. One that ceases to be due leaves when it comes to the top.
+  std::vector<Place> queue_;
+  Place cursor_;
+};
+
+}  // namespace fragcast
