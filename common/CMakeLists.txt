@@ -1,2 +1,2 @@
 fragcast_library(fragcast_common)
-target_link_libraries(fragcast_common PRIVATE PkgConfig::ZSTD PkgConfig::XXHASH)
+target_link_libraries(fragcast_common PRIVATE PkgConfig::ZSTD PkgConfig::XXHASH PkgConfig::SODIUM)

@@ -10,33 +10,9 @@
 
 #include "client/memory/budget.h"
 #include "client/output/results.h"
-#include "client/views/options.h"
-#include "common/xpath/syntax.h"
+#include "client/session/request.h"
 
 namespace fragcast {
-
-struct Supply;
-
-struct Request {
-  std::vector<xpath::Query> queries;
-  /// A glob: only the documents whose names match are queried. Empty for all.
-  std::string documents;
-  bool unordered = false;
-  /// After each answer, wait for a version that changes it.
-  bool follow = false;
-  /// How many messages the transport can hold at once. Room for them is set aside in the budget.
-  std::size_t queue_frames = 1;
-  /// Hints and warnings for the user, a line each.
-  std::function<void(const std::string&)> warn;
-  /// The plan of each answer, as lines of text.
-  std::function<void(const std::string&)> explain;
-  ViewOptions views;
-  /// Set by the session, for an answer that uses or makes a view.
-  const Supply* supply = nullptr;
-};
-
-/// The heap that its queries occupy.
-std::size_t queries_size(const Request& request);
 
 struct SessionStats {
   std::uint64_t results = 0;
