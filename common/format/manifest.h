@@ -30,6 +30,10 @@ struct Head {
   std::uint32_t max_manifest_frame = 0;  ///< The largest frame, as sent, that is not data.
   /// The older versions that are still on air. The server fills this in.
   std::vector<Version> earlier;
+  /// The pack has a directory.
+  bool has_directory = false;
+  /// The server sends that directory. The server fills this in, since an older one may not.
+  bool serves_directory = false;
 };
 
 /// Each frame of the dictionary but the last holds this much of it.

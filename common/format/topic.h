@@ -23,8 +23,12 @@ enum class Family : char {
   digests = 'G',     ///< The tag structure again, with a digest of each path's nodes.
   dictionary = 'Z',  ///< What the data frames of some kinds are compressed with.
   data = 'D',
-  beacon = 'B',     ///< On a fixed schedule: its pace, and when the manifest comes. Never in a pack.
-  timetable = 'T',  ///< On a fixed schedule: when the frames of a kind come. Never in a pack.
+  roots = 'R',         ///< The roots of the directory. One frame.
+  nodes = 'N',         ///< The directory's tree over the data frames of a kind.
+  buckets = 'V',       ///< The buckets of a value index.
+  bucket_nodes = 'W',  ///< The directory's tree over those buckets.
+  beacon = 'B',        ///< On a fixed schedule: its pace, and when the manifest comes. Never in a pack.
+  timetable = 'T',     ///< On a fixed schedule: when the frames of a kind come. Never in a pack.
 };
 
 /// Which fragments a data frame holds. The plan gives every path a kind.

@@ -1,0 +1,127 @@
+#pragma once
+
+// The directory: for each kind a tree over its frames, by which a client skips, reuses and authenticates
+// them; and value indexes, for keys that lie in no order. docs/formats.md has the layout.
+
+#include <array>
+#include <cstdint>
+#include <limits>
+#include <memory_resource>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "common/format/label.h"
+#include "common/format/path_table.h"
+#include "common/format/topic.h"
+
+namespace fragcast {
+
+/// A cryptographic hash of what a frame says, whatever its version, number, codec and place in the document.
+using ContentHash = std::array<std::uint8_t, 16>;
+
+/// The hash of a decoded body. That of a data frame leaves out the label of its first record.
+ContentHash content_hash(Family family, std::string_view body);
+
+/// Moves a decoded data body so that its first record has the label `begin`. Its hash stays the same.
+void rebase_body(std::pmr::string& body, LabelView begin);
+
+/// What the values of one attribute or text path are, in some frames. It may only ever say "perhaps".
+///
+/// A record is *irregular* if it is a later piece, or text that is not the first child of its element: only
+/// then can an attribute's or element's own text be more than one record. The bounds cover the other records.
+struct ValueSummary {
+  struct Numbers {
+    double least = std::numeric_limits<double>::infinity();
+    double greatest = -std::numeric_limits<double>::infinity();
+  };
+
+  Tsid path = 0;
+  std::uint64_t count = 0;  ///< Records.
+  bool has_irregular = false;
+  std::string_view least;     ///< No value is less, byte by byte.
+  std::string_view greatest;  ///< No value is greater, but for those that start with it.
+  Numbers numbers;            ///< Of number(value), leaving out NaN.
+  Numbers seconds;            ///< Of seconds(value), leaving out NaN.
+};
+
+/// The bit of a path in DirectoryEntry::paths.
+constexpr std::uint32_t path_bit(Tsid tsid) { return std::uint32_t{1} << (tsid % 32); }
+
+/// One child of a node: a frame in a leaf, and otherwise another node.
+struct DirectoryEntry {
+  std::uint32_t child = 0;        ///< The index in the child's topic.
+  std::uint32_t first_frame = 0;  ///< The frames below it.
+  std::uint32_t frames = 0;
+  LabelView begin;  ///< The range of those frames, as they state it. Empty in a tree over buckets.
+  LabelView end;
+  ContentHash hash{};       ///< Of the child.
+  std::uint32_t paths = 0;  ///< The path_bit() of every record below it.
+  /// One for each summarized path that has records below it.
+  std::pmr::vector<ValueSummary> summaries;
+};
+
+/// Where a node is, as the entry above it or the roots tell. A node states all of this relative to its own
+/// start, so that its hash survives an insertion before it.
+struct NodePlace {
+  std::uint32_t index = 0;  ///< In its topic.
+  std::uint32_t first_frame = 0;
+  LabelView begin;
+  LabelView end;
+};
+
+/// Walks the entries of a node's decoded body, which must outlive it, like the labels of `place`.
+class DirectoryNodeReader {
+ public:
+  DirectoryNodeReader(std::string_view body, const NodePlace& place, std::pmr::memory_resource* memory);
+
+  [[nodiscard]] bool is_leaf() const;
+  /// Moves to the next entry, at first to the first. False at the end.
+  bool next();
+  /// Valid until next().
+  [[nodiscard]] const DirectoryEntry& entry() const;
+};
+
+/// The top of one tree.
+struct TreeRoot {
+  std::uint32_t index = 0;   ///< Of the root node.
+  std::uint32_t height = 0;  ///< 1 if the root is a leaf; 0 if there are no frames.
+  std::uint32_t frames = 0;
+  std::uint32_t node_size = 0;  ///< The average, as sent.
+  Label begin;
+  ContentHash hash{};
+
+  [[nodiscard]] NodePlace place() const { return {index, 0, begin, LabelView::end_of_all()}; }
+};
+
+/// Maps the values of one attribute or text path to the frames of its kind that hold them.
+struct ValueIndex {
+  Tsid path = 0;
+  std::uint32_t bucket_size = 0;  ///< The average, as sent.
+  TreeRoot buckets;               ///< Its frames are the buckets.
+};
+
+/// The body of the one frame of Family::roots.
+struct Roots {
+  explicit Roots(std::pmr::memory_resource* memory) : kinds(memory), summarized(memory), indexes(memory) {}
+
+  std::pmr::vector<TreeRoot> kinds;
+  std::pmr::vector<Tsid> summarized;  ///< Sorted.
+  /// The position of an index here is the kind in the topics of its buckets and of their tree.
+  std::pmr::vector<ValueIndex> indexes;
+};
+
+Roots decode_roots(std::string_view body, std::pmr::memory_resource* memory);
+
+/// Equal for values that are equal as strings or as numbers.
+std::uint64_t value_key(std::string_view value);
+std::uint64_t value_key(double number);
+
+std::uint32_t bucket_of(const ValueIndex& index, std::uint64_t key);
+
+/// Appends the frames that may hold a value with that key, or an irregular record, in ascending order.
+void find_in_bucket(const ValueIndex& index, std::string_view body, std::uint64_t key,
+                    std::pmr::vector<std::uint32_t>& frames);
+
+}  // namespace fragcast
