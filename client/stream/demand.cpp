@@ -20,16 +20,20 @@ bool has(const Window& window, std::size_t number, std::uint32_t index) {
 
 }  // namespace
 
-Wish Demand::wish_for(Kind kind, std::uint32_t index) const {
-  const unsigned open_bits = 4U * open_digits_;
-  return {Family::data, kind, open_digits_, index >> open_bits << open_bits};
+/// The widest prefix around the frame that is allowed now and covers nothing that the lane leaves out.
+Wish Demand::wish_for(const Window::Lane& lane, std::uint32_t index) const {
+  for (std::uint8_t digits = open_digits_;; --digits) {
+    const std::uint32_t begin = index >> (4U * digits) << (4U * digits);
+    const std::uint32_t end = std::min(lane.frames, begin + (1U << (4U * digits)));
+    if (digits == 0 || lane.count(begin, end) == end - begin) return {Family::data, lane.kind, digits, begin};
+  }
 }
 
 bool Demand::update(const Window& window) {
   if (window.has_fallen_behind()) be_exact();
   const Window::Lane* awaited = window.awaited();
   const bool is_asked_for = awaited == nullptr || std::binary_search(wishes_.begin(), wishes_.end(),
-                                                                     wish_for(awaited->kind, awaited->next));
+                                                                     wish_for(*awaited, awaited->next));
   if (patience_ > 0 && is_asked_for) return false;
 
   find_missing(window);
@@ -40,10 +44,15 @@ bool Demand::update(const Window& window) {
   }
   wishes_.clear();
   for (const Span& span : spans_) {
-    for (std::uint32_t index = span.begin; index < span.end; ++index) {
+    const Window::Lane& lane = window.lanes()[span.lane];
+    std::size_t topics =
+        lane.only == nullptr ? SIZE_MAX : std::max<std::size_t>(1, most_topics_ / spans_.size());
+    for (std::uint32_t index = span.begin; index < span.end && topics > 0;
+         index = lane.next_from(index + 1)) {
       if (has(window, span.lane, index)) continue;
-      wishes_.push_back(wish_for(window.lanes()[span.lane].kind, index));
-      index |= (1U << (4U * open_digits_)) - 1;
+      wishes_.push_back(wish_for(lane, index));
+      index |= (1U << (4U * wishes_.back().open_digits)) - 1;
+      --topics;
     }
   }
   std::sort(wishes_.begin(), wishes_.end());
@@ -60,7 +69,8 @@ void Demand::find_missing(const Window& window) {
     const Window::Lane& lane = window.lanes()[number];
     if (!lane.is_active || lane.is_local) continue;
     Span span{number, lane.next, lane.frames, 0, lane.open ? lane.open->end : lane.resume};
-    for (; span.begin < span.end && has(window, number, span.begin); ++span.begin) {
+    for (; span.begin < span.end && has(window, number, span.begin);
+         span.begin = lane.next_from(span.begin + 1)) {
       if (const Window::Held* held = window.held(number, span.begin)) span.needed_at = held->end;
     }
     if (span.begin < span.end) spans_.push_back(span);
@@ -82,7 +92,7 @@ void Demand::fit(const Window& window) {
     if (span.uses > 0) ++in_play;
     if (span.is_in_use) decoded += lane.open_size();
     is_slicing = is_slicing || lane.lacks_rest();
-    remaining += std::size_t{lane.frames - lane.next} * lane.held_size;
+    remaining += std::size_t{lane.count(lane.next, lane.frames)} * lane.held_size;
   }
   const std::size_t room = (window.limit() - std::min(window.limit(), decoded)) / 4 * 3;
   const auto urgency = [&](const Span& span) {
@@ -106,8 +116,10 @@ void Demand::fit(const Window& window) {
   for (Span& span : spans_) {
     const Window::Lane& lane = window.lanes()[span.lane];
     const std::size_t ahead = (room - std::min(room, firsts)) * span.uses / round;
-    const std::size_t end = lane.next + 1 + ahead + (lane.open && !lane.lacks_rest() && !is_crowded ? 1 : 0);
-    span.end = static_cast<std::uint32_t>(std::min<std::size_t>(span.end, end));
+    std::size_t frames = 1 + ahead + (lane.open && !lane.lacks_rest() && !is_crowded ? 1 : 0);
+    for (span.end = lane.next; frames > 0 && span.end < lane.frames; --frames) {
+      span.end = lane.next_from(span.end + 1);
+    }
   }
 }
 
@@ -118,6 +130,7 @@ std::uint8_t Demand::coarseness(const Window& window) const {
     for (const Span& span : spans_) {
       if (span.begin >= span.end) continue;
       const Window::Lane& lane = window.lanes()[span.lane];
+      if (lane.only != nullptr) continue;
       const std::size_t stretches = ((span.end - 1) >> (4U * digits)) - (span.begin >> (4U * digits)) + 1;
       topics += std::min<std::size_t>(stretches, lane.frames - lane.next - lane.held);
     }

@@ -57,7 +57,7 @@ class Demand {
     bool is_in_use = false;  ///< Lately, or now.
   };
 
-  [[nodiscard]] Wish wish_for(Kind kind, std::uint32_t index) const;
+  [[nodiscard]] Wish wish_for(const Window::Lane& lane, std::uint32_t index) const;
   void find_missing(const Window& window);
   void fit(const Window& window);
   [[nodiscard]] std::uint8_t coarseness(const Window& window) const;

@@ -22,7 +22,7 @@ Window::Window(const Decoder& decoder, Budget& budget)
       held_(&account_),
       floor_(&budget) {}
 
-void Window::add_lane(Kind kind, const KindInfo& info, double needed_share) {
+void Window::add_lane(Kind kind, const KindInfo& info, double needed_share, const FrameSet* only) {
   if (info.frames == 0) return;
   if (lanes_.size() == lanes_.capacity()) lanes_.reserve(lanes_.size() + 8);
   Lane lane{.kind = kind,
@@ -30,7 +30,9 @@ void Window::add_lane(Kind kind, const KindInfo& info, double needed_share) {
             .first_depth = static_cast<std::uint8_t>(info.first.depth()),
             .frames = info.frames,
             .body_size = static_cast<std::uint32_t>(info.body_bytes / info.frames),
-            .resume = Label(info.first, lanes_.get_allocator().resource())};
+            .resume = Label(info.first, lanes_.get_allocator().resource()),
+            .only = only};
+  lane.move_to(0);
   std::copy(info.first.view().begin(), info.first.view().end(), lane.first.begin());
   const auto kept = lane.is_sparse ? static_cast<std::size_t>(2 * needed_share * lane.body_size)
                                    : static_cast<std::size_t>(info.wire_bytes / info.frames);
@@ -98,6 +100,7 @@ bool Window::add(const Frame& frame) {
   if (lane == lanes_.end() || lane->kind != frame.topic.kind || !lane->is_active || lane->is_local)
     return false;
   if (index < lane->next || index >= lane->frames || held(number_of(*lane), index) != nullptr) return false;
+  if (lane->next_from(index) != index) return false;
   const bool is_current = index == lane->next;
   if (is_current && lane->open && !lane->lacks_rest()) return false;
 
@@ -164,7 +167,7 @@ void Window::open_held(Lane& lane, HeldFrames::iterator found) {
 void Window::open(Lane& lane, std::pmr::string&& body, LabelView end, Part part) {
   if (body.empty()) {
     lane.resume.raise_to(end);
-    ++lane.next;
+    lane.move_to(lane.next + 1);
     return;
   }
   std::pmr::polymorphic_allocator<> allocator(&account_);
@@ -178,7 +181,7 @@ void Window::open(Lane& lane, std::pmr::string&& body, LabelView end, Part part)
 void Window::close(Lane& lane) {
   if (lane.key() >= lane.open->end) throw_malformed("a frame has labels past its end");
   lane.resume.raise_to(lane.open->end);
-  if (!lane.lacks_rest()) ++lane.next;
+  if (!lane.lacks_rest()) lane.move_to(lane.next + 1);
   recent_[closed_++ % recent_.size()] = static_cast<std::uint8_t>(number_of(lane));
   lane.open.reset();
 }
@@ -210,9 +213,8 @@ void Window::rewind(const Bookmark& bookmark, const KindSet& kinds, LabelView fr
     if (lane.open && lane.open->part == Part::whole) put_back(lane);
     lane.open.reset();
     lane.is_active = lane.is_local || kinds[lane.kind];
-    lane.next = bookmark[number_of(lane)];
-    lane.resume.assign(lane.is_finished() ? LabelView::end_of_all()
-                                          : LabelView(lane.first.data(), lane.first_depth));
+    lane.resume.assign(LabelView(lane.first.data(), lane.first_depth));
+    lane.move_to(bookmark[number_of(lane)]);
   }
   for (auto each = held_.begin(); each != held_.end();) {
     const Lane& lane = lanes_[each->first >> 32U];

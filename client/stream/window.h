@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <functional>
@@ -12,6 +13,7 @@
 
 #include "client/memory/budget.h"
 #include "client/stream/cursor.h"
+#include "client/stream/frame_set.h"
 #include "client/stream/local_frames.h"
 #include "client/stream/merge_order.h"
 #include "common/format/frame.h"
@@ -72,6 +74,20 @@ class Window {
     std::uint32_t body_size = 0;  ///< The average, decoded.
     Label resume;                 ///< While no frame is open: nothing unread lies before it.
     std::unique_ptr<Open, Release> open;
+    const FrameSet* only = nullptr;  ///< The frames that it reads, if not all.
+
+    /// The first frame that it reads from `index` on, or `frames`.
+    [[nodiscard]] std::uint32_t next_from(std::uint32_t index) const {
+      return std::min(frames, only == nullptr ? index : only->next_from(index));
+    }
+    /// How many frames it reads from `begin` up to `end`.
+    [[nodiscard]] std::uint32_t count(std::uint32_t begin, std::uint32_t end) const {
+      return only == nullptr ? end - std::min(begin, end) : only->count(begin, end);
+    }
+    void move_to(std::uint32_t index) {
+      next = next_from(index);
+      if (is_finished()) resume.assign(LabelView::end_of_all());
+    }
 
     [[nodiscard]] LabelView key() const { return open ? open->cursor.record().label : resume.view(); }
     /// About what an open frame takes, with its tables.
@@ -89,7 +105,8 @@ class Window {
   Window(const Decoder& decoder, Budget& budget);
 
   /// In the order of kinds, before anything else. `needed_share` is the part of its bytes that is needed.
-  void add_lane(Kind kind, const KindInfo& info, double needed_share);
+  /// With `only`, which must outlive it unchanged, the lane passes over other frames as if they were empty.
+  void add_lane(Kind kind, const KindInfo& info, double needed_share, const FrameSet* only = nullptr);
 
   /// After the others. Where a node is both in the view and in a kind, the view's is given.
   void add_local_lane(LocalFrames& frames);
