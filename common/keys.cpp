@@ -14,8 +14,6 @@ namespace fragcast {
 namespace {
 
 constexpr std::size_t kKeySize = 40;
-constexpr std::string_view kPublic = "public-key";
-constexpr std::string_view kSecret = "secret-key";
 
 struct KeyFile {
   std::vector<std::string> public_keys;
@@ -24,7 +22,7 @@ struct KeyFile {
 };
 
 /// Forty characters, each five of which stand for four bytes.
-bool is_key(std::string_view text) {
+bool is_z85_key(std::string_view text) {
   constexpr std::string_view kDigits =
       "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#";
   if (text.size() != kKeySize || text.find_first_not_of(kDigits) != std::string_view::npos) return false;
@@ -36,13 +34,50 @@ bool is_key(std::string_view text) {
   return true;
 }
 
+bool is_hexadecimal_key(std::string_view text) {
+  return text.size() == 64 && text.find_first_not_of("0123456789abcdefABCDEF") == std::string_view::npos;
+}
+
+/// How the keys of one use are written.
+struct Notation {
+  const char* public_name;
+  const char* secret_name;
+  bool (*is_key)(std::string_view);
+  const char* digits;
+  const char* purpose;
+  const char* command;
+
+  [[nodiscard]] bool has(std::string_view name) const { return name == public_name || name == secret_name; }
+};
+
+constexpr Notation kEncryption{"public-key",           "secret-key", is_z85_key,
+                               "40 characters of Z85", "encryption", "`fragcast keygen`"};
+constexpr Notation kSigning{"public-signing-key",
+                            "secret-signing-key",
+                            is_hexadecimal_key,
+                            "64 hexadecimal digits",
+                            "signing",
+                            "`fragcast keygen --signing`"};
+
+const Notation& notation_of(KeyUse use) { return use == KeyUse::signing ? kSigning : kEncryption; }
+
+std::string complaint_about(std::string_view name, const Notation& wanted) {
+  const Notation& other = &wanted == &kSigning ? kEncryption : kSigning;
+  const std::string remedy = std::string("; ") + wanted.command + " makes key files";
+  if (other.has(name))
+    return std::string("this key is for ") + other.purpose + remedy + " for " + wanted.purpose;
+  return std::string("expected `") + wanted.public_name + " = ` or `" + wanted.secret_name + " = ` and " +
+         wanted.digits + remedy;
+}
+
 std::string_view trimmed(std::string_view text) {
   constexpr std::string_view kBlank = " \t\r";
   text.remove_prefix(std::min(text.size(), text.find_first_not_of(kBlank)));
   return text.substr(0, text.find_last_not_of(kBlank) + 1);
 }
 
-KeyFile read_key_file(const std::string& path) {
+KeyFile read_key_file(const std::string& path, const Notation& notation) {
+  if (path.empty()) throw Error(Failure::usage, "the name of a key file is empty");
   KeyFile keys;
   std::string content;
   try {
@@ -63,12 +98,11 @@ KeyFile read_key_file(const std::string& path) {
     const std::size_t equals = line.find('=');
     const std::string_view name = trimmed(line.substr(0, equals));
     const std::string_view key = trimmed(line.substr(equals + 1));
-    if ((name != kPublic && name != kSecret) || !is_key(key)) {
-      throw Error(Failure::usage, path + ':' + std::to_string(number) +
-                                      ": expected `public-key = ` or `secret-key = ` and 40 characters of "
-                                      "Z85; `fragcast keygen` makes key files");
+    if (!notation.has(name) || !notation.is_key(key)) {
+      throw Error(Failure::usage,
+                  path + ':' + std::to_string(number) + ": " + complaint_about(name, notation));
     }
-    (name == kPublic ? keys.public_keys : keys.secret_keys).emplace_back(key);
+    (name == notation.public_name ? keys.public_keys : keys.secret_keys).emplace_back(key);
   }
   return keys;
 }
@@ -88,12 +122,11 @@ KeyPair make_key_pair(int (*generate)(char* public_key, char* secret_key)) {
   return {public_key.data(), secret_key.data()};
 }
 
-KeyPair read_key_pair(const std::string& path) {
-  const KeyFile keys = read_key_file(path);
+KeyPair read_key_pair(const std::string& path, KeyUse use) {
+  const KeyFile keys = read_key_file(path, notation_of(use));
   if (keys.secret_keys.size() != 1 || keys.public_keys.size() != 1) {
-    throw Error(
-        Failure::usage,
-        path + ": expected one secret key and its public key, as in a .key file of `fragcast keygen`");
+    throw Error(Failure::usage, path + ": expected one secret key and its public key, as in a .key file of " +
+                                    notation_of(use).command);
   }
   if (!keys.is_private) {
     throw Error(Failure::usage, path + ": others have access to this secret key; run `chmod 600` on it");
@@ -109,19 +142,20 @@ std::string read_public_key(const std::string& path) {
   return keys.front();
 }
 
-std::vector<std::string> read_public_keys(const std::string& path) {
-  KeyFile keys = read_key_file(path);
+std::vector<std::string> read_public_keys(const std::string& path, KeyUse use) {
+  KeyFile keys = read_key_file(path, notation_of(use));
   if (!keys.secret_keys.empty()) {
     throw Error(Failure::usage, path + ": holds a secret key, which stays with its owner; use the .pub file");
   }
   return std::move(keys.public_keys);
 }
 
-void write_key_pair(const KeyPair& keys, const std::string& secret_path, const std::string& public_path) {
-  const std::string public_line = key_line(kPublic, keys.public_key);
+void write_key_pair(const KeyPair& keys, const std::string& secret_path, const std::string& public_path,
+                    KeyUse use) {
+  const std::string public_line = key_line(notation_of(use).public_name, keys.public_key);
   AtomicFile secret(secret_path, 0600);
   secret.file().write("# A Fragcast key pair. Keep it secret.\n" + public_line +
-                      key_line(kSecret, keys.secret_key));
+                      key_line(notation_of(use).secret_name, keys.secret_key));
   write_file_atomically(public_path, public_line);
   secret.commit();
 }

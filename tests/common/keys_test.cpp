@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 
 #include "common/error.h"
+#include "common/signing.h"
 #include "tests/support/process.h"
 #include "tests/support/scratch.h"
 
@@ -51,6 +52,43 @@ TEST_CASE_FIXTURE(Keys, "a list has comments and any number of keys, and a bad l
   for (const std::string& bad : {std::string("public-key = short"), "public-key = " + std::string(40, '#')}) {
     CHECK_THROWS_WITH_AS(read_public_keys(write("list", line + bad)), doctest::Contains("list:2:"), Error);
   }
+}
+
+struct SigningKeys : Keys {
+  SigningKeys() {
+    for (const char* name : {"origin", "other"})
+      REQUIRE(run_process({"fragcast", "keygen", "--signing", path(name)}).exit_code == 0);
+  }
+};
+
+TEST_CASE_FIXTURE(SigningKeys, "a signature holds for its key, message and time alone") {
+  const Signature signature = SigningKey::read(path("origin.key")).sign("head", 7);
+  const TrustedKeys both({path("other.pub"), path("origin.pub")});
+  CHECK(both.have_signed("head", signature));
+  CHECK_FALSE(both.have_signed("heat", signature));
+  CHECK_FALSE(both.have_signed("head", {8, signature.bytes}));
+  CHECK_FALSE(TrustedKeys({path("other.pub")}).have_signed("head", signature));
+}
+
+TEST_CASE_FIXTURE(SigningKeys, "keys for signing and for encryption are not taken for each other") {
+  CHECK_THROWS_WITH_AS(SigningKey::read(secret), doctest::Contains("keygen --signing"), Error);
+  CHECK_THROWS_WITH_AS(TrustedKeys({known}), doctest::Contains("is for encryption"), Error);
+  CHECK_THROWS_WITH_AS(read_public_key(path("origin.pub")), doctest::Contains("is for signing"), Error);
+}
+
+TEST_CASE_FIXTURE(SigningKeys, "an empty name or file does not turn verification off") {
+  CHECK_THROWS_WITH_AS(TrustedKeys({std::string()}), doctest::Contains("empty"), Error);
+  CHECK_THROWS_WITH_AS(TrustedKeys({write("none.pub", "# none\n")}), doctest::Contains("no public"), Error);
+}
+
+TEST_CASE("a signing key whose halves do not belong together is refused") {
+  const KeyPair mixed{make_signing_key_pair().public_key, make_signing_key_pair().secret_key};
+  CHECK_THROWS_WITH_AS(SigningKey{mixed}, doctest::Contains("damaged"), Error);
+}
+
+TEST_CASE("versions are signed with rising times, even if the clock was set back") {
+  const std::uint64_t tomorrow = signing_time() + 86'400'000'000;
+  CHECK(signing_time(tomorrow) == tomorrow + 1);
 }
 
 }  // namespace
