@@ -3,7 +3,9 @@
 // The index on the air of a fixed schedule. Air time is counted in bytes from the start of the cycle, as is
 // the slot of every stamp on such a schedule. docs/schedules.md has the layout.
 
+#include <array>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -15,6 +17,18 @@ namespace fragcast {
 
 /// Subscribes to the beacons of all versions.
 inline constexpr std::string_view kBeaconPrefix = "B";
+
+/// The families whose frames have timetables, one for each kind. The others come in the blocks.
+inline constexpr std::array kTimedFamilies = {Family::data, Family::nodes, Family::buckets,
+                                              Family::bucket_nodes};
+
+/// The index in the topic of that family's timetables, which is its place in kTimedFamilies.
+constexpr std::optional<std::uint32_t> timetable_index(Family family) {
+  for (std::uint32_t index = 0; index < kTimedFamilies.size(); ++index) {
+    if (kTimedFamilies.at(index) == family) return index;
+  }
+  return std::nullopt;
+}
 
 /// The air time that a fixed schedule allows for a stamp.
 inline constexpr std::size_t kStampAir = 12;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 namespace fragcast {
 namespace {
@@ -11,8 +12,12 @@ constexpr std::uint64_t kBeacons = 512;
 constexpr std::uint64_t kLeastBeaconGap = 4096;
 constexpr double kMostBlocks = 16;
 
-std::string index_frame(Family family, Version version, Kind kind, std::string_view body) {
-  return encode_frame({family, version, kind}, {Codec::none, static_cast<std::uint32_t>(body.size()), body});
+std::string index_frame(const Topic& topic, std::string_view body) {
+  return encode_frame(topic, {Codec::none, static_cast<std::uint32_t>(body.size()), body});
+}
+
+Topic timetable_of(const Topic& topic) {
+  return {Family::timetable, topic.version, topic.kind, timetable_index(topic.family).value_or(0)};
 }
 
 }  // namespace
@@ -20,13 +25,17 @@ std::string index_frame(Family family, Version version, Kind kind, std::string_v
 // The index tells air times, and its own size moves them. The room for it only grows, so this settles.
 FixedCycle::FixedCycle(const Pack& pack, const Sequence& data, std::uint64_t rate)
     : first_(pack.frame_count()) {
-  std::size_t kinds = 0;
-  for (const std::uint32_t number : data) kinds = std::max<std::size_t>(kinds, pack.topic(number).kind + 1U);
-  index_.resize(1 + kinds);
+  for (const std::uint32_t number : data) {
+    const Topic topic = pack.topic(number);
+    for (Kind kind = 0; topic.family == Family::data && topic.index == 0 && kind < topic.kind; ++kind)
+      timetables_.insert(timetable_of({Family::data, topic.version, kind}));
+    timetables_.insert(timetable_of(topic));
+  }
+  index_.resize(1 + timetables_.size());
   room_.resize(index_.size());
   block_ = order_manifest(pack);
-  for (std::size_t kind = 0; kind < kinds; ++kind)
-    block_.push_back(static_cast<std::uint32_t>(first_ + 1 + kind));
+  for (std::size_t each = 1; each < index_.size(); ++each)
+    block_.push_back(static_cast<std::uint32_t>(first_ + each));
   do {
     lay_out(pack, data);
   } while (write_index(pack, rate));
@@ -75,12 +84,12 @@ void FixedCycle::lay_out(const Pack& pack, const Sequence& data) {
 
 /// Returns whether the index needs more room than it had.
 bool FixedCycle::write_index(const Pack& pack, std::uint64_t rate) {
-  std::vector<std::vector<AirRun>> kinds(index_.size() - 1);
+  std::map<Topic, std::vector<AirRun>> runs;
   for (std::size_t slot = 0; slot < sequence_.size(); ++slot) {
     if (sequence_[slot] >= first_) continue;
     const Topic topic = pack.topic(sequence_[slot]);
-    if (topic.family != Family::data) continue;
-    kinds[topic.kind].push_back({starts_[slot], starts_[slot + 1], topic.index, topic.index});
+    if (!timetable_index(topic.family)) continue;
+    runs[timetable_of(topic)].push_back({starts_[slot], starts_[slot + 1], topic.index, topic.index});
   }
   std::vector<AirRun> blocks;
   for (const std::uint32_t slot : block_slots_)
@@ -96,12 +105,10 @@ bool FixedCycle::write_index(const Pack& pack, std::uint64_t rate) {
 
   const Version version = pack.head().version;
   index_[0] =
-      index_frame(Family::beacon, version, 0,
+      index_frame({Family::beacon, version},
                   encode_beacon({rate, size(), encode_timetable(blocks), encode_timetable(families)}));
-  for (std::size_t kind = 0; kind < kinds.size(); ++kind) {
-    index_[1 + kind] =
-        index_frame(Family::timetable, version, static_cast<Kind>(kind), encode_timetable(kinds[kind]));
-  }
+  std::size_t place = 0;
+  for (const Topic& topic : timetables_) index_[++place] = index_frame(topic, encode_timetable(runs[topic]));
   bool has_grown = false;
   for (std::size_t each = 0; each < index_.size(); ++each) {
     if (index_[each].size() <= room_[each]) continue;

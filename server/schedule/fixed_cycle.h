@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -35,7 +36,8 @@ class FixedCycle {
   bool write_index(const Pack& pack, std::uint64_t rate);
 
   std::size_t first_;
-  std::vector<std::string> index_;   ///< The beacon, then the timetable of each kind.
+  std::set<Topic> timetables_;
+  std::vector<std::string> index_;   ///< The beacon, then the timetables.
   std::vector<std::uint64_t> room_;  ///< The air time of each of those.
   Sequence block_;
   std::vector<std::uint32_t> block_slots_;

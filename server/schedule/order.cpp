@@ -66,11 +66,23 @@ Sequence order_data(const Pack& pack, Order order, std::uint64_t seed) {
   return sequence;
 }
 
+// A node is numbered after its children.
+Sequence order_directory(const Pack& pack) {
+  Sequence sequence;
+  for (const Family family : {Family::bucket_nodes, Family::buckets, Family::nodes}) {
+    const Pack::Range range = pack.matching(std::string(1, static_cast<char>(family)));
+    for (std::size_t number = range.end; number > range.begin; --number)
+      sequence.push_back(static_cast<std::uint32_t>(number - 1));
+  }
+  return sequence;
+}
+
 Sequence order_manifest(const Pack& pack) {
-  static constexpr std::string_view kFirst = "HKSGZ";
+  static constexpr std::string_view kFirst = "HKSRGZ";
   Sequence sequence;
   for (std::uint32_t number = 0; number < pack.frame_count(); ++number) {
-    if (pack.topic(number).family != Family::data) sequence.push_back(number);
+    const Family family = pack.topic(number).family;
+    if (family != Family::data && !is_directory(family)) sequence.push_back(number);
   }
   std::ranges::stable_sort(sequence, {}, [&](std::uint32_t number) {
     return kFirst.find(static_cast<char>(pack.topic(number).family));

@@ -21,6 +21,14 @@ using Sequence = std::vector<std::uint32_t>;
 /// Every data frame, once. The seed is for Order::random.
 Sequence order_data(const Pack& pack, Order order, std::uint64_t seed);
 
+/// Whether the family is one of the directory's that clients walk frame by frame. Its roots are manifest.
+constexpr bool is_directory(Family family) {
+  return family == Family::nodes || family == Family::buckets || family == Family::bucket_nodes;
+}
+
+/// Every frame of those families, once, each ahead of those that it points to.
+Sequence order_directory(const Pack& pack);
+
 /// Every frame of the manifest, once, in the order in which a joining client needs them.
 Sequence order_manifest(const Pack& pack);
 

@@ -22,13 +22,18 @@ constexpr std::uint64_t kLeastRound = 4096;
 Schedule::Schedule(Pack pack, const ScheduleOptions& options) : pack_(std::move(pack)), options_(options) {
   if (options.repetition == Repetition::hot) heat_ = plan_heat(pack_, options.workload, options.cold_wait);
   const Sequence data = repeat_hot(pack_, order_data(pack_, options.order, options.seed), heat_);
+  Sequence all = order_directory(pack_);
+  all.insert(all.end(), data.begin(), data.end());
+  Head head = pack_.head();
+  head.serves_directory = head.has_directory;
+  head_ = head.has_directory ? encode_head(head) : pack_.message(pack_.frames_of(Family::head).begin);
   if (options.is_fixed) {
-    fixed_.emplace(pack_, data, options.rate);
+    fixed_.emplace(pack_, all, options.rate);
     data_ = Lane(fixed_->sequence());
     cycle_size_ = fixed_->size();
     options_.rest = options_.gather = 0;
   } else {
-    data_ = Lane(data, options.order == Order::random ? std::optional(options.seed) : std::nullopt);
+    data_ = Lane(all, options.order == Order::random ? std::optional(options.seed) : std::nullopt);
     manifest_ = Lane(order_manifest(pack_));
     for (const std::uint32_t number : data) cycle_size_ += frame(number).size() + kStampAir;
   }
@@ -36,7 +41,8 @@ Schedule::Schedule(Pack pack, const ScheduleOptions& options) : pack_(std::move(
 }
 
 std::string_view Schedule::frame(std::size_t number) const {
-  return number < pack_.frame_count() ? pack_.message(number) : fixed_->message(number);
+  if (number >= pack_.frame_count()) return fixed_->message(number);
+  return pack_.topic(number).family == Family::head ? head_ : pack_.message(number);
 }
 
 void Schedule::subscribe(std::string_view prefix, double now) {
@@ -53,7 +59,11 @@ void Schedule::subscribe(std::string_view prefix, double now) {
   }
   const bool is_data = prefix.starts_with(static_cast<char>(Family::data));
   if (is_data || prefix.empty()) gather(prefix, now);
-  if (!is_data) is_manifest_asked_for_ = true;
+  if (prefix.empty() || !is_directory(static_cast<Family>(prefix.front()))) {
+    is_manifest_asked_for_ = is_manifest_asked_for_ || !is_data;
+  } else if (!fixed_) {
+    entry->second.for_each_frame([&](std::uint32_t number) { prompt_.insert(number); });
+  }
   entry->second.rest = options_.rest;
   arm(entry);
 }
@@ -134,6 +144,13 @@ bool Schedule::is_manifest_next(bool has_data) {
 std::optional<Airing> Schedule::next_on_demand(double now) {
   while (!resting_.empty() && resting_.begin()->first <= now) {
     arm(subscriptions_.find(resting_.begin()->second));
+  }
+  while (!prompt_.empty()) {
+    const std::uint32_t number = prompt_.extract(prompt_.begin()).value();
+    if (listeners_[number] == 0) continue;
+    if (options_.rest > 0) count_sent(number, now);
+    const std::uint64_t start = std::exchange(air_, air_ + frame(number).size() + kStampAir);
+    return Airing{number, pack_.topic(number).family, stamp_, start, air_};
   }
   const bool is_manifest = is_manifest_next(now >= gathers_until_ && data_.peek());
   if (!is_manifest && now < gathers_until_) return std::nullopt;

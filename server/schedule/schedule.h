@@ -128,6 +128,7 @@ class Schedule {
   Pack pack_;
   ScheduleOptions options_;
   Heat heat_;
+  std::string head_;  ///< As it goes on air.
   std::optional<FixedCycle> fixed_;
   std::uint64_t cycle_size_ = 0;
   Lane data_;  ///< On a fixed schedule, everything.
@@ -139,6 +140,7 @@ class Schedule {
 
   // The rest is for a schedule on demand.
   std::set<std::pair<double, std::string_view>> resting_;  ///< Until when, and the prefix.
+  std::set<std::uint32_t> prompt_;  ///< Frames of the directory that go ahead of the cycle.
   std::uint64_t air_ = 0;
   Stamp stamp_;
   double data_sent_at_ = -kNever;

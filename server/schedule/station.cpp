@@ -70,6 +70,7 @@ double Station::head_due() const {
 
 void Station::write_head(std::string& message) const {
   Head head = current()->head();
+  head.serves_directory = head.has_directory;
   for (std::size_t age = 1; age < channels_.size() && age <= Head::kMaxEarlier; ++age) {
     head.earlier.push_back(version_of(*channels_[age].schedule));
   }
