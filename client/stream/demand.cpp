@@ -30,6 +30,7 @@ Wish Demand::wish_for(const Window::Lane& lane, std::uint32_t index) const {
 }
 
 bool Demand::update(const Window& window) {
+  if (flow_ != nullptr && flow_->is_strict && !is_single_) be_single();
   if (window.has_fallen_behind()) be_exact();
   const Window::Lane* awaited = window.awaited();
   const bool is_asked_for = awaited == nullptr || std::binary_search(wishes_.begin(), wishes_.end(),
@@ -40,13 +41,14 @@ bool Demand::update(const Window& window) {
   open_digits_ = Topic::kDigits;
   if (is_exact_ || spans_.size() > kWholeKindsPerTopic * most_topics_) {
     fit(window);
-    open_digits_ = coarseness(window);
+    open_digits_ = is_single_ ? 0 : coarseness(window);
   }
   wishes_.clear();
   for (const Span& span : spans_) {
     const Window::Lane& lane = window.lanes()[span.lane];
-    std::size_t topics =
-        lane.only == nullptr ? SIZE_MAX : std::max<std::size_t>(1, most_topics_ / spans_.size());
+    std::size_t topics = lane.only == nullptr && !is_single_
+                             ? SIZE_MAX
+                             : std::max<std::size_t>(1, most_topics_ / spans_.size());
     for (std::uint32_t index = span.begin; index < span.end && topics > 0;
          index = lane.next_from(index + 1)) {
       if (has(window, span.lane, index)) continue;

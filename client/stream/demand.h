@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "client/stream/flow.h"
 #include "client/stream/window.h"
 #include "common/format/topic.h"
 
@@ -31,11 +32,17 @@ class Demand {
   /// What ZeroMQ keeps for one subscription. Those to whole kinds share most of it.
   static constexpr std::size_t kBytesPerTopic = 160;
 
-  Demand(std::size_t most_topics, std::pmr::memory_resource* memory)
-      : most_topics_(most_topics), spans_(memory), wishes_(memory) {}
+  /// The flow, if there is one, must outlive it.
+  Demand(std::size_t most_topics, std::pmr::memory_resource* memory, const Flow* flow = nullptr)
+      : most_topics_(most_topics), flow_(flow), spans_(memory), wishes_(memory) {}
 
   void be_exact() {
     if (!std::exchange(is_exact_, true)) invalidate();
+  }
+  /// Every prefix then names one frame.
+  void be_single() {
+    is_single_ = true;
+    be_exact();
   }
   /// The window was told to read something else.
   void invalidate() { patience_ = 0; }
@@ -63,7 +70,9 @@ class Demand {
   [[nodiscard]] std::uint8_t coarseness(const Window& window) const;
 
   std::size_t most_topics_;
+  const Flow* flow_;
   bool is_exact_ = false;
+  bool is_single_ = false;
   std::uint8_t open_digits_ = Topic::kDigits;
   std::size_t patience_ = 0;  // frames until the next update
   std::pmr::vector<Span> spans_;
