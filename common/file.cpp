@@ -11,6 +11,7 @@
 #include <climits>
 #include <cstdlib>
 #include <utility>
+#include <vector>
 
 #include "common/error.h"
 
@@ -38,6 +39,16 @@ int create_in(const std::string& folder, unsigned mode, std::string& name) {
   const int descriptor = ::open(unused.c_str(), O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, mode);
   if (descriptor >= 0) name = unused;
   return descriptor;
+}
+
+/// Best effort, since some file systems know no owners or modes.
+void inherit_access(int descriptor, const struct stat& earlier, unsigned mode) {
+  mode &= earlier.st_mode;
+  if (fchown(descriptor, earlier.st_uid, earlier.st_gid) != 0 &&
+      fchown(descriptor, static_cast<uid_t>(-1), earlier.st_gid) != 0) {
+    mode &= ~unsigned{S_IRWXG} | ((mode & S_IRWXO) << 3U);  // Another group gets no more than anyone.
+  }
+  fchmod(descriptor, mode);
 }
 
 }  // namespace
@@ -108,6 +119,11 @@ void File::rewind() {
   if (lseek(descriptor_, 0, SEEK_SET) != 0) throw_errno(Failure::system, "cannot rewind " + name_);
 }
 
+void File::copy_to(File& target) {
+  std::vector<char> buffer(std::size_t{256} << 10);
+  while (const std::size_t count = read(buffer)) target.write({buffer.data(), count});
+}
+
 AtomicFile::AtomicFile(const std::string& path, unsigned mode) : file_(-1, path) {
   struct stat status {};
   int descriptor = -1;
@@ -117,7 +133,10 @@ AtomicFile::AtomicFile(const std::string& path, unsigned mode) : file_(-1, path)
   } else {
     std::array<char, PATH_MAX> resolved{};  // a link stays, and what it points to is replaced
     target_ = realpath(path.c_str(), resolved.data()) != nullptr ? resolved.data() : path;
-    descriptor = create_in(folder_of(target_), mode, staged_);
+    const bool replaces = S_ISREG(status.st_mode);
+    descriptor = create_in(folder_of(target_), replaces ? S_IRUSR | S_IWUSR : mode, staged_);
+    const unsigned may_run = (mode & (S_IRUSR | S_IRGRP | S_IROTH)) >> 2U;
+    if (descriptor >= 0 && replaces) inherit_access(descriptor, status, mode | may_run);
   }
   if (descriptor < 0) throw_errno(Failure::system, "cannot write " + path);
   file_ = File(descriptor, path);

@@ -29,6 +29,8 @@ class File {
   std::string read_all();
   void write(std::string_view bytes);
   void rewind();
+  /// Writes the rest of this file to `target`.
+  void copy_to(File& target);
 
  private:
   int descriptor_;
@@ -36,7 +38,8 @@ class File {
 };
 
 /// Replaces `path` all at once, at commit(). Until then, and after any failure or kill, the earlier file
-/// stays whole. A device or pipe at `path` is written directly.
+/// stays whole. A device or pipe at `path` is written directly. The new file takes the earlier one's
+/// permissions, as far as `mode` has them, and its owner and group where the system allows.
 class AtomicFile {
  public:
   explicit AtomicFile(const std::string& path, unsigned mode = 0666);

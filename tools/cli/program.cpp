@@ -1,5 +1,7 @@
 #include "tools/cli/program.h"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <csignal>
 #include <cstdio>
@@ -13,13 +15,33 @@ namespace {
 
 const char* program_name = "fragcast";
 
-/// Ends each line with a newline, and indents those that are not indented yet.
+/// A terminal's usual width. It would break a longer line in mid-word.
+constexpr std::size_t kHelpWidth = 80;
+/// Where an option's text starts. A longer option gets a line of its own.
+constexpr std::size_t kTextColumn = 26;
+
+/// Text that starts at `column`, with each further line indented as far.
+std::string wrapped(std::string_view text, std::size_t column) {
+  std::string lines;
+  const std::size_t room = kHelpWidth - column;
+  while (text.size() > room) {
+    const std::size_t blank = std::min(text.rfind(' ', room), text.find(' ', room));
+    if (blank == std::string_view::npos) break;
+    lines.append(text.substr(0, blank)).append("\n").append(column, ' ');
+    text.remove_prefix(blank + 1);
+  }
+  return lines.append(text);
+}
+
+/// Ends each line with a newline, and indents those that are not indented yet. Without an indent, such lines
+/// are prose, and are wrapped.
 std::string lines_of(std::string_view text, std::string_view indent) {
   std::string lines;
   while (!text.empty()) {
     const std::string_view line = text.substr(0, text.find('\n'));
-    if (!line.empty() && line.front() != ' ') lines += indent;
-    lines.append(line).append("\n");
+    const bool is_laid_out = line.empty() || line.front() == ' ';
+    if (!is_laid_out) lines += indent;
+    lines.append(is_laid_out || !indent.empty() ? std::string(line) : wrapped(line, 0)).append("\n");
     text.remove_prefix(std::min(line.size() + 1, text.size()));
   }
   return lines;
@@ -38,7 +60,46 @@ int report(Failure failure, const char* message) {
   return static_cast<int>(failure);
 }
 
+/// Reading a mapped file beyond its end raises SIGBUS, and packs are the only files that are mapped. The read
+/// cannot be resumed, so the program ends here.
+void on_bus_error(int number, siginfo_t* cause, void* /*context*/) {
+  if (cause->si_code != BUS_ADRERR) {
+    std::raise(number);  // SA_RESETHAND has restored the usual action.
+    return;
+  }
+  constexpr std::string_view kMessage =
+      "the pack was cut short or became unreadable while it was in use; replace a pack by renaming a new one "
+      "over it, as `fragcast pack` does\n";
+  [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, kMessage.data(), kMessage.size());
+  _exit(static_cast<int>(Failure::input));
+}
+
+void handle_signals() {
+  std::signal(SIGXFSZ, SIG_IGN);  // A limit on file sizes then gets a message, as a full disk does.
+  struct sigaction action {};
+  action.sa_sigaction = on_bus_error;
+  action.sa_flags = static_cast<int>(SA_SIGINFO | SA_RESETHAND);
+  sigaction(SIGBUS, &action, nullptr);
+}
+
 }  // namespace
+
+std::string help_listing(const std::vector<HelpGroup>& groups) {
+  std::string listing;
+  for (const HelpGroup& group : groups) {
+    if (!group.items.empty()) listing += '\n' + group.heading + ":\n";
+    for (const auto& [term, text] : group.items) {
+      std::string start = "  " + term;
+      if (start.size() + 2 > kTextColumn) {
+        listing += start + '\n';
+        start.clear();
+      }
+      start.resize(kTextColumn, ' ');
+      listing += start + wrapped(text, kTextColumn) + '\n';
+    }
+  }
+  return listing;
+}
 
 std::string version_line() { return std::string(program_name) + " " FRAGCAST_VERSION "\n"; }
 
@@ -57,7 +118,7 @@ void finish_with(std::string_view text) {
 
 int run_program(const char* name, int argc, char** argv, const std::function<void(Arguments)>& body) {
   program_name = name;
-  std::signal(SIGXFSZ, SIG_IGN);  // A limit on file sizes then gets a message, as a full disk does.
+  handle_signals();
   try {
     try {
       body(std::vector<std::string>(argv + std::min(argc, 1), argv + argc));

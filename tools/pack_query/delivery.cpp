@@ -1,8 +1,8 @@
 #include "tools/pack_query/delivery.h"
 
-#include <fnmatch.h>
-
 #include <utility>
+
+#include "common/glob.h"
 
 namespace fragcast {
 
@@ -25,7 +25,7 @@ bool DocumentWalk::move_to(Position position) {
   names_.read({&position_, 1}, TagStructure::kDocument,
               [&](const Record& record, Tsid) { name_ += record.value; });
   if (origin_.is_collection) origin_.document = name_;
-  is_selected_ = glob_.empty() || fnmatch(glob_.c_str(), name_.c_str(), 0) == 0;
+  is_selected_ = glob_.empty() || matches_glob(glob_, name_);
   return is_selected_;
 }
 
