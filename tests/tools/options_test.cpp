@@ -2,8 +2,12 @@
 
 #include <doctest/doctest.h>
 
+#include <filesystem>
+#include <sstream>
+
 #include "common/error.h"
 #include "tests/support/scratch.h"
+#include "tools/cli/program.h"
 
 namespace fragcast::cli {
 namespace {
@@ -21,6 +25,8 @@ struct Line {
     options.count("seed,s", seed, "");
     options.real("loss", "P", loss, 0, 1, "");
     options.choice("format", format, {"xml", "text"}, "");
+    options.key_file("key", key, "");
+    options.key_files("trust", trusted, "");
     options.config_file();
   }
 
@@ -29,6 +35,8 @@ struct Line {
   Options options{"usage", "about", "examples"};
   bool explain = false;
   std::string output;
+  std::string key;
+  Words trusted;
   Words expressions{"preset"};
   std::uint64_t memory = 1024;
   std::uint64_t seed = 1;
@@ -109,6 +117,64 @@ TEST_CASE("a configuration file yields to the command line") {
   CHECK(line.explain);
   CHECK(line.expressions == Words{"a=1", "b"});
   CHECK(line.options.given("memory"));
+}
+
+TEST_CASE("a # in a configured value is kept, and one after a blank starts a comment") {
+  const Scratch scratch;
+  Line line;
+  line.parse({"--config", scratch.write("c",
+                                        "\xef\xbb\xbf[heading]\n"
+                                        "expression = a#b # remark\n"
+                                        "expression = //a[@n='x #1'] # it's so\n"
+                                        "expression = \"two #words \"\n"
+                                        "expression = bob's # bob's\n"
+                                        "expression = \"a\" = \"b\"\n"
+                                        "memory = 2K#touching\n"
+                                        "output = " +
+                                            scratch.write("guide#1.xml", "") +
+                                            "\n"
+                                            "key = " +
+                                            scratch.write("k", "") + "#touching\n")});
+  CHECK(line.expressions == Words{"a#b", "//a[@n='x #1']", "two #words ", "bob's", R"("a" = "b")"});
+  CHECK(line.memory == 2048);
+  CHECK(line.output == scratch.path("guide#1.xml"));
+  CHECK(line.key == scratch.path("k"));
+}
+
+TEST_CASE("a configured path is looked for in the working directory, and then beside the file") {
+  const Scratch work;
+  const Scratch settings;
+  for (const std::string& file : {work.write("both", ""), settings.write("both", "")}) REQUIRE(!file.empty());
+  const std::string beside = settings.write("beside", "");
+  const std::filesystem::path original = std::filesystem::current_path();
+  std::filesystem::current_path(work.folder());
+  Line line;
+  line.parse(
+      {"--config", settings.write("c", "trust = both\ntrust = beside\ntrust = none\nexpression = beside")});
+  std::filesystem::current_path(original);
+  CHECK(line.trusted == Words{"both", beside, "none"});
+  CHECK(line.expressions == Words{"beside"});
+}
+
+TEST_CASE("a key file needs a name") {
+  const Scratch scratch;
+  CHECK(error({"--key", ""}) == "--key takes the name of a file, not ''");
+  CHECK(error({"--trust", "a", "--trust", ""}) == "--trust takes the name of a file, not ''");
+  CHECK(error({"--config", scratch.write("c", "key =")}).ends_with("not ''"));
+}
+
+TEST_CASE("help fits 80 columns, and breaks only between words") {
+  std::string text;
+  for (int word = 0; word < 60; ++word) text += "abcdefghijklmnopqrstuvw ";
+  std::istringstream page(
+      help_page("u", text, help_listing({{"H", {{"--a", text}, {"--" + std::string(40, 'b'), text}}}}), ""));
+  int whole_words = 0;
+  for (std::string line; std::getline(page, line);) {
+    CHECK(line.size() <= 80);
+    std::istringstream words(line);
+    for (std::string word; words >> word;) whole_words += word == "abcdefghijklmnopqrstuvw" ? 1 : 0;
+  }
+  CHECK(whole_words == 180);
 }
 
 TEST_CASE("an error in a configuration file gives its line") {

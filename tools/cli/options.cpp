@@ -1,30 +1,29 @@
 #include "tools/cli/options.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <boost/program_options/options_description.hpp>
 #include <boost/program_options/parsers.hpp>
 #include <boost/program_options/value_semantic.hpp>
 #include <charconv>
+#include <filesystem>
 #include <fstream>
 #include <map>
 #include <optional>
 #include <set>
-#include <sstream>
 #include <utility>
 
 #include "common/error.h"
 #include "common/text.h"
+#include "tools/cli/config_file.h"
 #include "tools/cli/program.h"
 
 namespace fragcast::cli {
 namespace {
 
 namespace po = boost::program_options;
-
-constexpr unsigned kHelpWidth = 100;
-constexpr unsigned kHelpTextWidth = 64;
 
 /// Sets an option's variable, or returns false if the value is not what it takes.
 using Setter = std::function<bool(const std::string&)>;
@@ -57,12 +56,13 @@ struct Options::State {
   struct Entry {
     std::string takes;  ///< Completes "--name takes ...".
     Setter set;
+    bool is_path = false;
   };
 
   std::string usage;
   std::string about;
   std::string examples;
-  std::vector<po::options_description> groups;
+  std::vector<HelpGroup> groups;
   po::options_description all;
   std::map<std::string, Entry> entries;
   std::set<std::string> given;
@@ -73,12 +73,16 @@ struct Options::State {
            Entry entry) {
     if (!preset.empty()) help += " (default: " + preset + ")";
     if (placeholder.empty()) {
-      groups.back().add_options()(name, help.c_str());
+      all.add_options()(name, "");
     } else {
-      groups.back().add_options()(name, po::value<std::string>()->value_name(placeholder), help.c_str());
+      all.add_options()(name, po::value<std::string>(), "");
     }
-    all.add(groups.back().options().back());
-    entries[all.options().back()->long_name()] = std::move(entry);
+    const po::option_description& option = *all.options().back();
+    groups.back().items.push_back(
+        {option.format_name() + (placeholder.empty() ? "" : " ") + placeholder, std::move(help)});
+    entry.is_path =
+        placeholder == "FILE" || placeholder == "PATH" || placeholder == "DIR" || placeholder == "FOLDER";
+    entries[option.long_name()] = std::move(entry);
   }
 
   /// `place` opens the message of an error.
@@ -151,40 +155,33 @@ struct Options::State {
     std::string line;
     for (std::size_t number = 1; std::getline(file, line); ++number) {
       const std::string place = fmt::format("{}:{}: ", config, number);
-      for (const po::option& option : split_setting(line, place)) {
-        const std::string& name = option.string_key;
-        if (option.unregistered) refuse(place + unknown(name));
-        if (name == "config" || !entries.at(name).set)
-          refuse(fmt::format("{}--{} is for the command line only", place, name));
-        if (!on_command_line.contains(name)) set(name, option.value.front(), place);
-        given.insert(name);
-      }
+      const std::optional<Setting> setting = parse_setting(line);
+      if (!setting) refuse(place + "expected 'name = value'");
+      const std::string& name = setting->name;
+      if (name.empty()) continue;
+      if (!entries.contains(name)) refuse(place + unknown(name));
+      if (name == "config" || !entries.at(name).set)
+        refuse(fmt::format("{}--{} is for the command line only", place, name));
+      if (!on_command_line.contains(name)) configure(*setting, place);
+      given.insert(name);
     }
     if (file.bad()) throw_errno(Failure::usage, "cannot read " + config);
   }
 
-  /// Boost is given one line at a time, because it does not count them.
-  [[nodiscard]] std::vector<po::option> split_setting(const std::string& line,
-                                                      const std::string& place) const {
-    std::istringstream stream(line);
-    try {
-      return po::parse_config_file(stream, all, true).options;
-    } catch (const po::error&) {
-      refuse(place + "expected 'name = value'");
+  /// A `#` that touches a value is part of it. Where that makes no sense, it starts a comment after all.
+  void configure(const Setting& setting, const std::string& place) const {
+    const Entry& entry = entries.at(setting.name);
+    const std::string before_mark = setting.value.substr(0, setting.value.find('#'));
+    if (entry.is_path) {
+      std::error_code ignored;
+      const std::string path = find_configured_path(setting.value, config, place);
+      const bool has_comment = !std::filesystem::exists(path, ignored) &&
+                               std::filesystem::exists(before_mark, ignored) && !before_mark.ends_with('/');
+      set(setting.name, has_comment ? before_mark : path, place);
+    } else if (!entry.set(setting.value)) {
+      set(setting.name, before_mark, place);
     }
   }
-
-  [[nodiscard]] std::string help() const {
-    std::ostringstream listing;
-    for (const po::options_description& group : groups) {
-      if (group.options().empty()) continue;
-      listing << '\n';
-      group.print(listing, all.get_option_column_width());
-    }
-    return help_page(usage, about, listing.str(), examples);
-  }
-
-  State() : all(kHelpWidth, kHelpTextWidth) {}
 };
 
 Options::Options(std::string usage, std::string about, std::string examples)
@@ -199,7 +196,7 @@ Options::Options(std::string usage, std::string about, std::string examples)
 
 Options::~Options() = default;
 
-void Options::group(const char* heading) { state_->groups.emplace_back(heading, kHelpWidth, kHelpTextWidth); }
+void Options::group(const char* heading) { state_->groups.push_back({heading, {}}); }
 
 void Options::flag(const char* name, bool& value, const char* help) {
   state_->add(name, "", "", help, {"true or false", [&value](const std::string& word) {
@@ -221,6 +218,16 @@ void Options::texts(const char* name, const char* placeholder, std::vector<std::
     return true;
   };
   state_->add(name, placeholder, fmt::to_string(fmt::join(values, ", ")), help, {placeholder, append});
+}
+
+void Options::key_file(const char* name, std::string& path, const char* help) {
+  const auto set = [&path](const std::string& word) { return !(path = word).empty(); };
+  state_->add(name, "FILE", path, help, {"the name of a file", set});
+}
+
+void Options::key_files(const char* name, std::vector<std::string>& paths, const char* help) {
+  const auto append = [&paths](const std::string& word) { return !paths.emplace_back(word).empty(); };
+  state_->add(name, "FILE", "", help, {"the name of a file", append});
 }
 
 void Options::size(const char* name, std::uint64_t& value, const char* help) {
@@ -265,7 +272,9 @@ void Options::config_file() {
 std::vector<std::string> Options::parse(Arguments arguments) {
   const std::vector<po::option> options = state_->split(arguments);
   for (const po::option& option : options) {
-    if (option.string_key == "help") finish_with(state_->help());
+    if (option.string_key == "help") {
+      finish_with(help_page(state_->usage, state_->about, help_listing(state_->groups), state_->examples));
+    }
     if (option.string_key == "version") finish_with(version_line());
   }
   std::vector<std::string> operands;

@@ -28,6 +28,10 @@ class Options {
   void text(const char* name, const char* placeholder, std::string& value, const char* help);
   /// May be repeated.
   void texts(const char* name, const char* placeholder, std::vector<std::string>& values, const char* help);
+  /// A file that security depends on. An empty name, as from an unset shell variable, is refused.
+  void key_file(const char* name, std::string& path, const char* help);
+  /// The same, and may be repeated.
+  void key_files(const char* name, std::vector<std::string>& paths, const char* help);
   /// Bytes, with K, M or G.
   void size(const char* name, std::uint64_t& value, const char* help);
   void count(const char* name, std::uint64_t& value, const char* help);
@@ -42,7 +46,8 @@ class Options {
         [&value](std::size_t index) { value = static_cast<Enum>(index); }, help);
   }
 
-  /// Adds `--config FILE`, whose `name = value` lines yield to the command line.
+  /// Adds `--config FILE`, whose `name = value` lines yield to the command line. A value whose placeholder
+  /// is FILE, PATH, DIR or FOLDER is also looked for beside that file.
   void config_file();
 
   /// Sets the variables and returns the words that are no options. Throws Failure::usage, or Finished
