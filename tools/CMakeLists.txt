@@ -28,6 +28,10 @@ if(FRAGCAST_CLIENT_ONLY)
   return()
 endif()
 
+# --require, for `pack` and the server. It runs the client's engine, which the server's library does without.
+add_library(fragcast_require STATIC require/requirements.cpp)
+target_link_libraries(fragcast_require PUBLIC fragcast_query_cli PRIVATE fmt::fmt)
+
 # `fragcast query`: answers from a pack's indexes.
 file(GLOB_RECURSE pack_query_sources CONFIGURE_DEPENDS pack_query/*.cpp)
 add_library(fragcast_pack_query STATIC ${pack_query_sources})
@@ -39,8 +43,8 @@ add_library(fragcast_lab STATIC ${lab_sources})
 find_package(LibXml2 REQUIRED)
 target_link_libraries(fragcast_lab PUBLIC fragcast_server fragcast_pack_query PRIVATE LibXml2::LibXml2)
 
-fragcast_program(fragcast workbench fragcast_query_cli fragcast_lab)
-fragcast_program(fragcast-server server fragcast_server)
+fragcast_program(fragcast workbench fragcast_require fragcast_lab)
+fragcast_program(fragcast-server server fragcast_require fragcast_server)
 
 # The peer of the benchmarks, built only when asked for by name.
 find_package(pugixml QUIET)

@@ -31,6 +31,7 @@ struct ReadOptions {
   std::string encoding;  ///< Overrides what the file declares.
   std::string dtd;       ///< A local DTD that the user named.
   bool html_entities = false;
+  bool recover = false;  ///< Repairs blemishes, with a warning for each kind, instead of refusing them.
   std::function<void(const std::string&)> warn;
 };
 
