@@ -15,9 +15,9 @@
 #include "client/stream/cursor.h"
 #include "client/stream/frame_set.h"
 #include "client/stream/local_frames.h"
-#include "client/stream/merge_order.h"
 #include "common/format/frame.h"
 #include "common/format/manifest.h"
+#include "common/merge_order.h"
 
 namespace fragcast {
 

@@ -1,4 +1,4 @@
-#include "client/stream/merge_order.h"
+#include "common/merge_order.h"
 
 #include <doctest/doctest.h>
 
