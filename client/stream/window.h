@@ -114,6 +114,8 @@ class Window {
   /// What it may hold besides the lanes themselves: before it decodes a frame, and between those times. It
   /// cuts down to the first as late as it can, since by then it has read more of what it holds.
   void set_limits(std::size_t before_decoding, std::size_t between);
+  /// Cuts down to the first limit now, for a caller who is about to decode a frame.
+  void make_room() { relieve(limit_); }
   [[nodiscard]] std::size_t limit() const { return limit_; }
   [[nodiscard]] std::size_t used() const { return account_.used(); }
 
