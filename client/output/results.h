@@ -4,6 +4,7 @@
 #include <span>
 #include <string_view>
 
+#include "common/error.h"
 #include "common/format/label.h"
 #include "common/format/node.h"
 #include "common/format/topic.h"
@@ -33,6 +34,9 @@ class ResultPlace {
   virtual LabelView label() = 0;
   /// From the document node down to the parent. They have names if the sink takes subtrees.
   virtual std::span<const ResultNode> ancestors() = 0;
+  /// The namespace declarations of the ancestors, outermost first. They may be left out unless the sink takes
+  /// subtrees and an xsi:type, whose value has a prefix, may lie within the result.
+  virtual std::span<const ResultNode> declarations() { return {}; }
 
  protected:
   ~ResultPlace() = default;
@@ -64,6 +68,12 @@ class ResultSink {
 
   /// A result that is a number, string or boolean, as its XPath string.
   virtual void scalar(const Origin& origin, xpath::Type type, std::string_view value) = 0;
+
+  /// A result of a query with fields: the type of its node, and the value of each field.
+  virtual void row(const Origin& /*origin*/, ResultPlace& /*place*/, NodeType /*type*/,
+                   std::span<const std::string_view> /*fields*/) {
+    throw Error(Failure::usage, "fields cannot be used here, where whole results are needed");
+  }
 
   /// The answer on this version is complete.
   virtual void end_of_version(Version version) = 0;

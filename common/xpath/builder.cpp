@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "common/text.h"
+#include "common/xpath/regex.h"
 
 namespace fragcast::xpath {
 namespace {
@@ -34,6 +35,12 @@ std::string arity(const Signature& signature) {
   if (signature.most == SIZE_MAX) return "at least " + least + " arguments";
   if (signature.most == signature.least) return least + " arguments";
   return least + " or " + std::to_string(signature.most) + " arguments";
+}
+
+void note_bare_word(Expr& expr) {
+  if (expr.op != Op::path || expr.operands[0].op != Op::context || expr.steps.size() != 1) return;
+  Step& step = expr.steps[0];
+  step.test.is_bare_word = step.axis == Axis::child && step.predicates.empty();
 }
 
 }  // namespace
@@ -79,7 +86,7 @@ NodeTest Builder::name_test(const Token& token) const {
     test.uri = kXmlNamespace;
   } else if (const auto found = options_.namespaces.find(test.prefix); found != options_.namespaces.end()) {
     test.uri = found->second;
-  } else if (options_.lenient) {
+  } else if (options_.lenient || test.prefix == "*") {
     test.uri = kAnyNamespace;
   } else {
     lexer_.fail(token.offset, "the prefix '" + test.prefix + "' has no namespace; bind it with --ns " +
@@ -112,10 +119,22 @@ Expr Builder::call(Function function, std::size_t offset, std::vector<Expr> argu
   expr.uses_size = function == Function::last;
   expr.uses_document = function == Function::id;
   for (Expr& argument : arguments) {
-    if (signature.takes_nodes) require_nodes(argument, who);
+    if (signature.takes_nodes && expr.operands.empty()) require_nodes(argument, who);
     add_operand(expr, std::move(argument));
   }
+  if (function == Function::matches) compile_pattern(expr);
   return expr;
+}
+
+void Builder::compile_pattern(Expr& call) const {
+  const auto is_literal = [](const Expr& each) { return each.op == Op::string; };
+  if (!std::all_of(call.operands.begin() + 1, call.operands.end(), is_literal)) return;
+  try {
+    call.regex = std::make_shared<const Regex>(call.operands[1].text,
+                                               call.operands.size() > 2 ? call.operands[2].text : "");
+  } catch (const Error& error) {
+    lexer_.fail(call.operands[1].offset, error.what());
+  }
 }
 
 void Builder::negate(Expr& expr, std::size_t offset) const {
@@ -132,6 +151,7 @@ void Builder::combine(Expr& left, const BinaryOperator& binary, Expr right) cons
   if (!takes_many || left.op != binary.op) wrap(left, binary.op, binary.result);
   left.comparison = binary.comparison;
   add_operand(left, std::move(right));
+  if (binary.precedence == Precedence::equality) note_bare_word(left.operands.back());
 }
 
 void Builder::exclude(Expr& expr, Expr excluded) const {
@@ -145,6 +165,17 @@ void Builder::exclude(Expr& expr, Expr excluded) const {
   }
   wrap(expr, Op::exclude, Type::node_set);
   add_operand(expr, std::move(excluded));
+}
+
+void Builder::add_field(Expr& expr, Expr field) const {
+  if (expr.op != Op::row) wrap(expr, Op::row, Type::node_set);
+  if (field.type != Type::string) {
+    wrap(field, Op::call, Type::string);
+    field.function = Function::string;
+  }
+  // Like a predicate, a field has a context of its own.
+  raise_above(expr, field);
+  expr.operands.push_back(std::move(field));
 }
 
 void Builder::filter(Expr& expr, std::vector<Expr> predicates) const {

@@ -28,6 +28,7 @@ class Builder {
   void negate(Expr& expr, std::size_t offset) const;
   void combine(Expr& left, const BinaryOperator& binary, Expr right) const;
   void exclude(Expr& expr, Expr excluded) const;
+  void add_field(Expr& expr, Expr field) const;
   void filter(Expr& expr, std::vector<Expr> predicates) const;
   void add_step(Expr& path, Step step) const;
 
@@ -35,6 +36,7 @@ class Builder {
   void require_nodes(const Expr& expr, std::string_view who) const;
 
  private:
+  void compile_pattern(Expr& call) const;
   void wrap(Expr& expr, Op op, Type type) const;
   void add_operand(Expr& parent, Expr operand) const;
   void raise_above(Expr& parent, const Expr& child) const;

@@ -2,12 +2,11 @@
 
 #include <algorithm>
 #include <array>
-#include <optional>
-#include <span>
 #include <string>
 
 #include "common/error.h"
 #include "common/text.h"
+#include "common/xpath/characters.h"
 #include "common/xpath/parser.h"
 #include "common/xpath/scalars.h"
 #include "common/xpath/vocabulary.h"
@@ -15,54 +14,10 @@
 namespace fragcast::xpath {
 namespace {
 
-struct Range {
-  char32_t first;
-  char32_t last;
-};
-
-// XML's NameStartChar without the colon, and what NameChar adds to it.
-constexpr std::array<Range, 15> kNameStart = {{{'a', 'z'},
-                                               {'A', 'Z'},
-                                               {'_', '_'},
-                                               {0xC0, 0xD6},
-                                               {0xD8, 0xF6},
-                                               {0xF8, 0x2FF},
-                                               {0x370, 0x37D},
-                                               {0x37F, 0x1FFF},
-                                               {0x200C, 0x200D},
-                                               {0x2070, 0x218F},
-                                               {0x2C00, 0x2FEF},
-                                               {0x3001, 0xD7FF},
-                                               {0xF900, 0xFDCF},
-                                               {0xFDF0, 0xFFFD},
-                                               {0x10000, 0xEFFFF}}};
-constexpr std::array<Range, 5> kNameRest = {
-    {{'-', '.'}, {'0', '9'}, {0xB7, 0xB7}, {0x300, 0x36F}, {0x203F, 0x2040}}};
-
 // Each stands before those that are its prefix.
 constexpr std::array<std::string_view, 21> kSymbols = {"//", "::", "..", "!=", "<=", ">=", "/",
                                                        ".",  "(",  ")",  "[",  "]",  "@",  ",",
                                                        "|",  "+",  "-",  "=",  "<",  ">",  "*"};
-
-bool is_in(std::span<const Range> ranges, char32_t code) {
-  return std::any_of(ranges.begin(), ranges.end(),
-                     [code](Range range) { return code >= range.first && code <= range.last; });
-}
-
-/// The code point of one character's bytes, if they are UTF-8.
-std::optional<char32_t> decode(std::string_view bytes) {
-  constexpr std::array<Range, 4> kLeads = {{{0, 0x7F}, {0xC0, 0xDF}, {0xE0, 0xEF}, {0xF0, 0xF7}}};
-  constexpr std::array<char32_t, 4> kLeast = {0, 0x80, 0x800, 0x10000};
-  if (bytes.empty() || bytes.size() > kLeads.size()) return std::nullopt;
-  const Range lead = kLeads[bytes.size() - 1];
-  char32_t code = static_cast<unsigned char>(bytes.front());
-  if (code < lead.first || code > lead.last) return std::nullopt;
-  code -= lead.first;
-  for (const char byte : bytes.substr(1)) code = code << 6U | (static_cast<unsigned char>(byte) & 0x3FU);
-  if (code < kLeast[bytes.size() - 1] || code > 0x10FFFF || (code >= 0xD800 && code <= 0xDFFF))
-    return std::nullopt;
-  return code;
-}
 
 bool ends_operand(const Token& token) {
   if (token.kind != Token::Kind::symbol) return true;
@@ -152,7 +107,10 @@ Token::Kind Lexer::scan() {
     if (!skip_ncname() || (skip(":") && !skip_ncname())) fail(at_, "expected the name of a variable");
     return Token::Kind::variable;
   }
-  if (!after_operand_ && skip("*")) return Token::Kind::name_test;
+  if (!after_operand_ && skip("*")) {
+    if (skip(":") && !skip_ncname()) fail(at_, "expected a name after '*:'");
+    return Token::Kind::name_test;
+  }
   if (!skip_ncname()) return scan_symbol();
   return after_operand_ ? Token::Kind::symbol : scan_name();
 }

@@ -12,7 +12,7 @@ struct Token {
     number,
     literal,    ///< With its quotes.
     variable,   ///< With its `$`.
-    name_test,  ///< `name`, `p:name`, `p:*` or `*`
+    name_test,  ///< `name`, `p:name`, `p:*`, `*:name` or `*`
     call,       ///< A function or node type: a name before `(`.
     axis,       ///< A name before `::`.
     symbol,     ///< Punctuation or an operator, such as `[`, `<=` or `div`. `$le$` is given as `<=`.

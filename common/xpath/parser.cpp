@@ -40,6 +40,18 @@ class Parser {
     return expr;
   }
 
+  /// Parses the text as one more field of `row`.
+  void field_of(Expr& row) {
+    Expr field = query();
+    if (field.op == Op::exclude) lexer_.fail(field.operands[1].offset, "a field cannot have '^'");
+    if (field.uses_position || field.uses_size) {
+      lexer_.fail(field.offset,
+                  "a field sees one result alone, so position() and last() work only in its predicates; "
+                  "count(preceding-sibling::*) + 1 is an element's place among its siblings");
+    }
+    build_.add_field(row, std::move(field));
+  }
+
  private:
   // Expr ::= OrExpr
   Expr expression() {
@@ -250,14 +262,40 @@ class Parser {
   std::size_t nesting_ = 0;
 };
 
+void check_length(std::string_view text) {
+  if (text.size() <= kMaxQueryBytes) return;
+  throw QueryError(text, kMaxQueryBytes,
+                   "the query is too long: the limit is " + format_size(kMaxQueryBytes));
+}
+
+void add_field(Query& query, const Field& field, const ParseOptions& options) {
+  if (query.root.type != Type::node_set) {
+    throw QueryError(query.text, query.root.offset,
+                     "fields make a row of each node, but this query gives one value; let it select the "
+                     "records, as //item does");
+  }
+  if (query.root.op == Op::exclude) {
+    throw QueryError(query.text, query.root.operands[1].offset,
+                     "'^' cannot be used with fields, which already say what to keep of each result");
+  }
+  if (field.name.empty()) throw Error(Failure::usage, "the field '" + field.xpath + "' needs a name");
+  if (std::find(query.fields.begin(), query.fields.end(), field.name) != query.fields.end())
+    throw Error(Failure::usage, "two fields are named '" + field.name + "'");
+  try {
+    check_length(field.xpath);
+    Parser(field.xpath, options).field_of(query.root);
+  } catch (const QueryError& error) {
+    throw Error(Failure::usage, "in the field '" + field.name + "': " + error.what());
+  }
+  query.fields.push_back(field.name);
+}
+
 }  // namespace
 
 Query parse(std::string_view text, const ParseOptions& options) {
-  if (text.size() > kMaxQueryBytes) {
-    throw QueryError(text, kMaxQueryBytes,
-                     "the query is too long: the limit is " + format_size(kMaxQueryBytes));
-  }
+  check_length(text);
   Query query{.text = std::string(text), .root = Parser(text, options).query()};
+  for (const Field& field : options.fields) add_field(query, field, options);
   assign_ids(query);  // last, because the parser drops and merges what it has read
   return query;
 }

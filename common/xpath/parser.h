@@ -4,6 +4,7 @@
 #include <map>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "common/error.h"
 #include "common/xpath/syntax.h"
@@ -14,6 +15,12 @@ inline constexpr std::size_t kMaxQueryBytes = std::size_t{64} << 10;
 /// Bounds the depth of the syntax tree, and with it the stack of all that walks the tree.
 inline constexpr std::size_t kMaxNesting = 200;
 
+/// A column of rows: an expression whose context is each result.
+struct Field {
+  std::string name;
+  std::string xpath;
+};
+
 struct ParseOptions {
   std::map<std::string, std::string, std::less<>> namespaces;  ///< `xml` is always bound.
   std::map<std::string, std::string, std::less<>> variables;
@@ -22,6 +29,8 @@ struct ParseOptions {
   bool lenient = false;
   /// Also takes XQL's `$and$`, `$not$`, `$eq$` and the like, and the exclusion operator `^`.
   bool xql = false;
+  /// With any, the query's root is an Op::row.
+  std::vector<Field> fields;
 };
 
 inline constexpr std::string_view kAnyNamespace = "\x01";

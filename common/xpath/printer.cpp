@@ -60,6 +60,8 @@ class Printer {
         expression(expr.operands.front());
         write(" ^ ");
         return expression(expr.operands.back());
+      case Op::row:
+        return row(expr);
       default:
         return chain(expr, *binary_operator(expr));
     }
@@ -94,6 +96,15 @@ class Printer {
       write(binary.spelling);
       write(" ");
       operand(expr.operands[i], tighter(binary.precedence));
+    }
+  }
+
+  /// XPath 1.0 has no form for it, so this is the one thing that does not parse again.
+  void row(const Expr& expr) {
+    expression(expr.operands.front());
+    for (std::size_t i = 1; i < expr.operands.size(); ++i) {
+      write(i == 1 ? " with the fields " : ", ");
+      expression(expr.operands[i]);
     }
   }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/xpath/parser.h"
+#include "common/xpath/regex.h"
 #include "common/xpath/vocabulary.h"
 
 namespace fragcast::xpath {
@@ -66,8 +67,7 @@ bool matches(const Step& step, NodeType type, const Name& name) {
       step.axis == Axis::attribute || step.axis == Axis::namespaces || type == NodeType::element;
   const auto in_namespace = [&] {
     // A namespace node's own name is in no namespace.
-    return type == NodeType::declaration ? test.uri.empty()
-                                         : test.uri == name.uri || test.uri == kAnyNamespace;
+    return test.uri == kAnyNamespace || test.uri == (type == NodeType::declaration ? "" : name.uri);
   };
   switch (test.kind) {
     case NodeTest::Kind::name:
@@ -105,10 +105,11 @@ bool is_decided_by_names(const Expr& expr) {
 }
 
 std::size_t footprint(const Query& query) {
-  std::size_t bytes = heap_bytes(query.text);
+  std::size_t bytes = heap_bytes(query.text) + heap_bytes(query.fields);
+  for (const std::string& name : query.fields) bytes += heap_bytes(name);
   for_each_expr(query.root, [&bytes](const Expr& expr) {
     bytes += heap_bytes(expr.text) + heap_bytes(expr.operands) + heap_bytes(expr.steps) +
-             heap_bytes(expr.predicates);
+             heap_bytes(expr.predicates) + (expr.regex ? expr.regex->footprint() : 0);
     for (const Step& step : expr.steps) {
       bytes += heap_bytes(step.predicates) + heap_bytes(step.test.prefix) + heap_bytes(step.test.uri) +
                heap_bytes(step.test.local);

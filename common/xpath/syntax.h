@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -35,7 +36,9 @@ struct NodeTest {
   Kind kind = Kind::node;
   /// In a query that was rewritten onto a view: only the view's own results pass. Printed as `[saved()]`.
   bool is_saved = false;
-  std::string prefix;  ///< As written.
+  /// The name is all of one side of `=` or `!=`, as in `title = News`: perhaps a string without its quotes.
+  bool is_bare_word = false;
+  std::string prefix;  ///< As written; `*` in `*:name`, whose `uri` is kAnyNamespace.
   std::string uri;
   std::string local;  ///< For an instruction the target, empty for any.
   std::size_t offset = 0;
@@ -73,6 +76,16 @@ enum class Function : std::uint8_t {
   floor,
   ceiling,
   round,
+  // Beyond XPath 1.0. These reduce a node-set, as sum() does:
+  min,
+  max,
+  // And these are computed from their arguments' strings by call_on_strings():
+  string_join,
+  lower_case,
+  upper_case,
+  ends_with,
+  matches,
+  seconds,
 };
 
 enum class Op : std::uint8_t {
@@ -94,9 +107,11 @@ enum class Op : std::uint8_t {
   path,     ///< `steps` from the one operand: root, context or any other node-set
   filter,   ///< `predicates` over the one operand
   exclude,  ///< `^`, only at the top: the first operand, less the subtrees that the second selects from each
+  row,      ///< Only at the top: for each node of the first operand, the others, which are strings
 };
 
 struct Expr;
+class Regex;
 
 struct Step {
   Axis axis = Axis::child;
@@ -116,6 +131,7 @@ struct Expr {
   std::vector<Expr> operands;
   std::vector<Step> steps;
   std::vector<Expr> predicates;
+  std::shared_ptr<const Regex> regex;  ///< Of a matches() whose pattern and flags are literals.
 
   // What the value depends on. A nested predicate has a context of its own, and does not count.
   bool uses_node = false;      ///< The context node, by `.`, a relative path or lang().
@@ -144,6 +160,7 @@ bool is_decided_by_names(const Expr& expr);
 struct Query {
   std::string text;
   Expr root;
+  std::vector<std::string> fields;  ///< If the root is a row, the names of its operands after the first.
   std::uint32_t expressions = 0;
   std::uint32_t steps = 0;
 };

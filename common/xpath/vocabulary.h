@@ -35,11 +35,11 @@ struct Signature {
   Type result;
   std::size_t least;  ///< Arguments. Where the only one is optional, it defaults to the context node.
   std::size_t most;
-  bool takes_nodes = false;  ///< Nothing converts to a node-set, so these arguments are checked.
+  bool takes_nodes = false;  ///< Nothing converts to a node-set, so the first argument is checked.
 };
 
 /// In the order of Function.
-inline constexpr std::array<Signature, 27> kSignatures = {{
+inline constexpr std::array<Signature, 35> kSignatures = {{
     {"last", Type::number, 0, 0},
     {"position", Type::number, 0, 0},
     {"count", Type::number, 1, 1, true},
@@ -67,6 +67,14 @@ inline constexpr std::array<Signature, 27> kSignatures = {{
     {"floor", Type::number, 1, 1},
     {"ceiling", Type::number, 1, 1},
     {"round", Type::number, 1, 1},
+    {"min", Type::number, 1, 1, true},
+    {"max", Type::number, 1, 1, true},
+    {"string-join", Type::string, 2, 2, true},
+    {"lower-case", Type::string, 1, 1},
+    {"upper-case", Type::string, 1, 1},
+    {"ends-with", Type::boolean, 2, 2},
+    {"matches", Type::boolean, 2, 3},
+    {"seconds", Type::number, 1, 1},
 }};
 
 /// From the loosest binding to the tightest.
