@@ -39,6 +39,8 @@ class Engine {
   void start(std::string_view dictionary);
   /// Takes a data frame. Returns whether it had use for it.
   bool add(const Frame& frame);
+  /// For a caller who is about to decode a frame.
+  void make_room() { window_.make_room(); }
 
   [[nodiscard]] Demand& demand() { return demand_; }
   [[nodiscard]] const Window& window() const { return window_; }

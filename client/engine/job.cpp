@@ -2,11 +2,11 @@
 
 #include "client/engine/job.h"
 
-#include <fnmatch.h>
-
 #include <algorithm>
 #include <cmath>
 #include <utility>
+
+#include "common/glob.h"
 
 namespace fragcast {
 
@@ -129,8 +129,7 @@ void Job::check_document(LabelView frontier) {
   if (place_.glob.empty() || is_probe() || tree_.spine().empty() || awaits_start_tag(0, frontier)) return;
   const NodeIndex document = tree_.spine()[0];
   if (std::exchange(checked_document_, tree_[document].position) == tree_[document].position) return;
-  const std::pmr::string name(tree_.value(document), &place_.budget);
-  if (fnmatch(place_.glob.c_str(), name.c_str(), 0) != 0) skip_context();
+  if (!matches_glob(place_.glob, tree_.value(document))) skip_context();
 }
 
 /// The document's name and what descendants inherit must be there before the node is evaluated.
