@@ -45,8 +45,14 @@ Reading::Rest Reading::rest_beside(Reading* whole, bool holds_results) {
     part.for_each_path([&](std::uint32_t local, const PathInfo& info) {
       if (!asked[local].is_needed || part.table()[local].type == NodeType::document) return;
       // Of the catalog's last group, only some paths may be the definition's.
-      const bool is_whole = whole != nullptr && stored[local].is_needed &&
-                            stored[local].group != whole->catalog_.outline().rest;
+      const auto is_stored = [&](std::uint32_t path) {
+        return whole != nullptr && stored[path].is_needed &&
+               stored[path].group != whole->catalog_.outline().rest;
+      };
+      // Above its results, a view has the declarations of their ancestors, and not all of those paths.
+      const PathTable::Entry& entry = part.table()[local];
+      const bool is_whole =
+          is_stored(local) && (entry.type != NodeType::declaration || is_stored(entry.parent));
       if (is_whole || (holds_results && (roles_[asked[local].group] & Role::tested) == 0)) {
         rest.overlaps = true;
       } else {

@@ -1,6 +1,7 @@
 #include "client/views/recorder.h"
 
 #include <algorithm>
+#include <span>
 #include <utility>
 
 #include "common/format/fragments.h"
@@ -48,7 +49,16 @@ void Recorder::begin(const Origin& origin, ResultPlace& place) {
   if (!is_recorded_) return;
   const std::size_t shared = label.shared_depth(outermost_);
   outermost_.assign(label);
-  for (const ResultNode& each : place.ancestors().subspan(shared)) put_node(Recording::ancestor, each);
+  // A value such as an xsi:type may use a prefix that an ancestor binds.
+  const std::span<const ResultNode> declarations = place.declarations();
+  for (const ResultNode& ancestor : place.ancestors().subspan(shared)) {
+    put_node(Recording::ancestor, ancestor);
+    for (const ResultNode& each : declarations) {
+      if (each.depth != ancestor.depth + 1) continue;
+      put_node(Recording::node, each);
+      put_value(each.value);
+    }
+  }
 }
 
 void Recorder::node(const ResultNode& node) {

@@ -127,8 +127,9 @@ bool rewrite(Expr& expr, const Expr& view, bool may_prove) {
   if (expr.op == Op::root || expr.op == Op::context) return false;
   if (expr.op == Op::call && (expr.function == xpath::Function::id || expr.function == xpath::Function::lang))
     return false;
-  if (expr.op == Op::exclude)
-    return depth_of(expr.operands[1], 0) && rewrite(expr.operands[0], view, may_prove);
+  // What follows the first operand of these is read from each result.
+  if (expr.op == Op::exclude || expr.op == Op::row)
+    return stay_within(Exprs(expr.operands).subspan(1), 0) && rewrite(expr.operands[0], view, may_prove);
   return stay_within(expr.predicates, 0) && depth_after(expr.steps, 0) &&
          std::all_of(expr.operands.begin(), expr.operands.end(),
                      [&](Expr& each) { return rewrite(each, view, may_prove); });
@@ -206,6 +207,7 @@ std::optional<xpath::Query> rewrite_onto(const xpath::Query& query, const xpath:
 }
 
 bool is_comparable(const Expr& query, const Expr& view) {
+  if (query.op == Op::row) return is_comparable(query.operands[0], view);
   if (!is_location_path(query)) {
     return std::ranges::any_of(query.operands, [&](const Expr& each) { return is_comparable(each, view); });
   }
@@ -232,6 +234,7 @@ bool holds_results(const Expr& query, const Expr& view) {
 }
 
 Split split(const Expr& query, const Expr& view) {
+  if (query.op == Op::row) return split(query.operands[0], view);
   Expr saved = all_saved();
   if (is_location_path(view) && std::ranges::all_of(view.steps, goes_down)) {
     const std::size_t shared = shared_steps(query, view);

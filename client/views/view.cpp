@@ -115,6 +115,8 @@ void check_definition(const Request& request) {
   const auto refuse = [](const char* why) { throw Error(Failure::usage, std::string("--save-view ") + why); };
   if (request.queries.size() != 1) refuse("takes one query; join paths with '|'");
   const Expr& root = request.queries[0].root;
+  if (root.op == xpath::Op::row)
+    refuse("keeps whole results; save them without --field, and rows are read from the view");
   if (root.type != xpath::Type::node_set)
     refuse(
         "takes a query that selects nodes; save those, and a count or sum of them is answered from the view");
@@ -127,7 +129,8 @@ Description describe(const Request& request) {
   Description description{.definition = xpath::to_string(root), .documents = request.documents};
   xpath::for_each_expr(root, [&](const Expr& expr) {
     for (const xpath::Step& step : expr.steps) {
-      if (!step.test.prefix.empty()) description.namespaces[step.test.prefix] = step.test.uri;
+      if (!step.test.prefix.empty() && step.test.prefix != "*")
+        description.namespaces[step.test.prefix] = step.test.uri;
     }
   });
   const auto now = std::chrono::system_clock::now().time_since_epoch();
