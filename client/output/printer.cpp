@@ -5,6 +5,8 @@
 #include <string>
 #include <utility>
 
+#include "common/invariant.h"
+
 namespace fragcast {
 namespace {
 
@@ -19,10 +21,22 @@ std::size_t buffer_size(std::size_t cap) {
   return std::clamp<std::size_t>(cap / (cap < kSmallCap ? 128 : 16), 1, Output::kDefaultSize);
 }
 
+std::string_view line_ending(Format format) { return format == Format::csv ? "\r\n" : "\n"; }
+
 }  // namespace
 
-Printer::Printer(const PrintOptions& options, Output::Write write, Budget& budget)
-    : options_(options), out_(std::move(write), buffer_size(budget.cap()), &budget), xml_(out_, &budget) {}
+Printer::Printer(PrintOptions options, Output::Write write, Budget& budget)
+    : options_(std::move(options)),
+      out_(std::move(write), buffer_size(budget.cap()), &budget),
+      xml_(out_, &budget) {}
+
+void Printer::put_header() {
+  if (!is_table(options_.format) || std::exchange(has_header_, true)) return;
+  std::vector<std::string_view> names(options_.fields.begin(), options_.fields.end());
+  if (options_.marks_queries) names.insert(names.begin(), "query");
+  write_row(out_, options_.format, {}, names);
+  out_.put(line_ending(options_.format));
+}
 
 void Printer::start_row(const Origin& origin) {
   const bool is_json = options_.format == Format::jsonl;
@@ -30,7 +44,7 @@ void Printer::start_row(const Origin& origin) {
   if (options_.marks_queries) {
     if (is_json) out_.put("\"query\":");
     out_.put(std::to_string(origin.query + 1));
-    out_.put(is_json ? ',' : '\t');
+    out_.put(is_json || options_.format == Format::csv ? ',' : '\t');
   }
   if (is_json && origin.is_collection) {
     out_.put(R"("document":")");
@@ -57,7 +71,11 @@ void Printer::put_value(std::string_view value) {
 void Printer::begin(const Origin& origin, ResultPlace& place) {
   start_row(origin);
   is_at_result_ = true;
-  if (options_.format != Format::jsonl) return;
+  if (options_.format == Format::xml) xml_.inherit(place.declarations());
+  if (options_.format == Format::jsonl) put_label(place);
+}
+
+void Printer::put_label(ResultPlace& place) {
   out_.put(R"("label":")");
   out_.put(to_string(place.label()));
   out_.put("\",");
@@ -86,7 +104,25 @@ void Printer::scalar(const Origin& origin, xpath::Type type, std::string_view va
   end_row();
 }
 
+void Printer::row(const Origin& origin, ResultPlace& place, NodeType type,
+                  std::span<const std::string_view> fields) {
+  FRAGCAST_ASSERT(fields.size() == options_.fields.size());
+  put_header();
+  start_row(origin);
+  const bool is_json = options_.format == Format::jsonl;
+  if (is_json) {
+    put_label(place);
+    out_.put(R"("type":")");
+    out_.put(kNodeTypeNames[static_cast<std::size_t>(type)]);
+    out_.put(R"(","fields":)");
+  }
+  write_row(out_, options_.format, options_.fields, fields);
+  out_.put(is_json ? "}\n" : line_ending(options_.format));
+}
+
 void Printer::end_of_version(Version version) {
+  put_header();
+  has_header_ = false;
   if (options_.marks_versions) out_.put(R"({"end_of_version":")" + to_string(version) + "\"}\n");
   out_.flush();
 }

@@ -4,9 +4,38 @@
 #include <utility>
 
 namespace fragcast {
+namespace {
+
+constexpr std::string_view kSchemaInstance = "http://www.w3.org/2001/XMLSchema-instance";
+constexpr std::size_t kLongestType = 1024;
+
+/// The innermost binding of the prefix, if there is one.
+template <typename Binding>
+const Binding* find_binding(const std::pmr::vector<Binding>& bindings, std::string_view prefix) {
+  const auto found = std::find_if(bindings.rbegin(), bindings.rend(),
+                                  [&](const Binding& each) { return each.prefix == prefix; });
+  return found == bindings.rend() ? nullptr : &*found;
+}
+
+}  // namespace
 
 XmlWriter::XmlWriter(Output& out, std::pmr::memory_resource* memory)
-    : out_(out), open_(memory), end_tags_(memory), bindings_(memory), own_uri_(memory) {}
+    : out_(out),
+      open_(memory),
+      end_tags_(memory),
+      bindings_(memory),
+      inherited_(memory),
+      own_uri_(memory),
+      type_(memory) {}
+
+void XmlWriter::inherit(std::span<const ResultNode> declarations) {
+  inherited_.clear();
+  const auto memory = inherited_.get_allocator();
+  for (const ResultNode& each : declarations) {
+    inherited_.push_back(
+        {each.depth, std::pmr::string(each.name.qualified, memory), std::pmr::string(each.value, memory)});
+  }
+}
 
 void XmlWriter::node(const ResultNode& node) {
   if (leaf_ != NodeType::text) end_leaf();
@@ -53,6 +82,7 @@ void XmlWriter::start_in_tag(const ResultNode& node) {
     } else {
       declare_own_prefix();
       if (!node.name.uri.empty()) require(node.name.prefix(), node.name.uri);
+      is_in_type_ = !inherited_.empty() && node.name.uri == kSchemaInstance && node.name.local() == "type";
     }
     out_.put(' ');
   }
@@ -67,13 +97,14 @@ void XmlWriter::put_value(std::string_view value) {
   if (leaf_ == NodeType::text) return out_.put_xml_text(value);
   if (!is_in_tag(leaf_)) return out_.put(value);
   out_.put_xml_attribute(value);
+  if (is_in_type_) type_ += value.substr(0, kLongestType - type_.size());
   if (leaf_ == NodeType::declaration && is_in_start_tag_) bindings_.back().uri += value;
 }
 
 void XmlWriter::end_leaf() {
   const NodeType leaf = std::exchange(leaf_, NodeType::text);
-  if (is_in_tag(leaf)) return out_.put('"');
-  out_.put(leaf == NodeType::comment ? "-->" : "?>");
+  out_.put(is_in_tag(leaf) ? "\"" : leaf == NodeType::comment ? "-->" : "?>");
+  if (std::exchange(is_in_type_, false)) declare_type_prefix();
 }
 
 void XmlWriter::end_start_tag() {
@@ -105,10 +136,18 @@ void XmlWriter::declare_own_prefix() {
   require(name.prefix(), own_uri_);
 }
 
+/// A type without a prefix is in the default namespace.
+void XmlWriter::declare_type_prefix() {
+  type_.erase(0, type_.find_first_not_of(" \t\r\n"));
+  const std::string_view prefix = Name{type_}.prefix();
+  const Binding* outer = find_binding(inherited_, prefix);
+  if (outer != nullptr && find_binding(bindings_, prefix) == nullptr) require(prefix, outer->uri);
+  type_.clear();
+}
+
 void XmlWriter::require(std::string_view prefix, std::string_view uri) {
-  const auto found = std::find_if(bindings_.rbegin(), bindings_.rend(),
-                                  [&](const Binding& each) { return each.prefix == prefix; });
-  if (prefix == "xml" || (found == bindings_.rend() ? uri.empty() : found->uri == uri)) return;
+  const Binding* found = find_binding(bindings_, prefix);
+  if (prefix == "xml" || (found == nullptr ? uri.empty() : found->uri == uri)) return;
   bind(prefix);
   bindings_.back().uri = uri;
   out_.put(prefix.empty() ? " xmlns" : " xmlns:");

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory_resource>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,12 +14,15 @@
 namespace fragcast {
 
 /// Serializes one result after another. An element keeps its own declarations, and a prefix that it
-/// inherits is declared where it is first used, so nothing has to be known ahead.
+/// inherits is declared where it is first used, so nothing has to be known ahead. The value of an
+/// xsi:type counts as a use.
 class XmlWriter {
  public:
   /// The output must outlive it.
   XmlWriter(Output& out, std::pmr::memory_resource* memory);
 
+  /// Before a result: the declarations of its ancestors, outermost first, which an xsi:type may refer to.
+  void inherit(std::span<const ResultNode> declarations);
   void node(const ResultNode& node);
   void more(std::string_view value) { put_value(value); }
   /// Closes all that is open.
@@ -46,6 +50,7 @@ class XmlWriter {
   }
   void close_elements(std::size_t depth);
   void declare_own_prefix();
+  void declare_type_prefix();
   void require(std::string_view prefix, std::string_view uri);
   void bind(std::string_view prefix);
 
@@ -53,8 +58,11 @@ class XmlWriter {
   Array<Element> open_;
   Array<char> end_tags_;  // of the open elements
   std::pmr::vector<Binding> bindings_;
+  std::pmr::vector<Binding> inherited_;
   std::pmr::string own_uri_;
+  std::pmr::string type_;           // the start of the value of an xsi:type
   NodeType leaf_ = NodeType::text;  // of the leaf whose value may go on; text needs no ending
+  bool is_in_type_ = false;
   bool is_in_start_tag_ = false;
   bool must_check_own_prefix_ = false;
   bool has_top_level_node_ = false;

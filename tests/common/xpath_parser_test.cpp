@@ -192,7 +192,7 @@ TEST_CASE("errors name their cause") {
 TEST_CASE("what is not XPath 1.0 is refused") {
   for (const char* text : {"a/",         "//",     "///a",       "/ /a",          "a[]",     "()",   ".[1]",
                            "1e3",        "+1",     "a|-b",       "a/count(b)",    "a/(b|c)", "p :a", "p: a",
-                           "*:a",        "$ v",    "text(1)",    "a == b",        "a && b",  "@",    "a::",
+                           "*:*",        "$ v",    "text(1)",    "a == b",        "a && b",  "@",    "a::",
                            "concat(1,)", "/ or a", "'\xC0\xAF'", "'\xED\xA0\x80'"}) {
     CHECK_MESSAGE(error(text) != "accepted", std::string(text));
   }

@@ -34,7 +34,8 @@ class QueryCommand {
   using Compute = std::function<void(Request, Budget&, ResultSink&, SessionStats&)>;
   void answer_by(Request request, const Compute& compute, Output::Write write = write_stdout);
 
-  [[nodiscard]] Format format() const { return format_; }
+  [[nodiscard]] Format format() const;
+  [[nodiscard]] bool writes_stats() const { return !stats_file_.empty(); }
 
   /// Adds a member to the statistics. `json` is its value.
   void add_stat(const std::string& name, const std::string& json) {
@@ -44,15 +45,18 @@ class QueryCommand {
  private:
   void write_stats(const SessionStats& stats) const;
 
+  const Options& options_;
   std::uint64_t memory_ = std::uint64_t{1} << 20;
   Format format_ = Format::xml;
   std::vector<std::string> expressions_;
   std::string query_file_;
+  std::vector<std::string> fields_;
   Bindings bindings_;
   std::string documents_;
   std::string stats_file_;
   bool xql_ = false;
   bool unordered_ = false;
+  bool no_lookup_ = false;
   bool explain_ = false;
   std::string more_stats_;
 };
