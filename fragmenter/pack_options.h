@@ -3,11 +3,15 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
+#include "common/format/pack.h"
 #include "common/format/tag_structure.h"
 #include "common/format/topic.h"
+#include "common/signing.h"
 #include "fragmenter/plan/workload.h"
 #include "fragmenter/xml/reader.h"
 
@@ -21,6 +25,12 @@ struct Placement {
   Kind kind = 1;
   /// Each node starts a fragment. Otherwise it stays with its parent, or with its siblings of the same kind.
   bool is_cut = false;
+};
+
+/// What the directory holds for finding the values of one attribute or text path.
+struct LookupAids {
+  bool summary = false;  ///< The least and greatest value of each frame.
+  bool index = false;    ///< The frames of each value.
 };
 
 struct PackProgress {
@@ -42,6 +52,13 @@ struct PackOptions {
   std::uint64_t frame_size = std::uint64_t{16} << 10;    ///< Decoded. 1 gives each record a frame.
   Strategy strategy = Strategy::sq;
   CostModel cost_model = CostModel::measured;
+  /// XPaths for the attributes and elements that get a summary and an index, and for those that get neither.
+  std::vector<std::string> lookup_paths;
+  std::vector<std::string> no_lookup_paths;
+
+  /// The version before this one. Its choices are kept while they are good, so that few frames change.
+  std::optional<Pack> earlier;
+  std::optional<SigningKey> signing_key;
 
   /// `read.warn` also hears of skipped files, and of workload queries that match nothing.
   ReadOptions read;
@@ -54,6 +71,8 @@ struct PackOptions {
   /// Takes the planner's place: fills in each tsid's placement. The document path stays alone in kind 0,
   /// and the kinds in use are then numbered from 1 without gaps, in the same order.
   std::function<void(const TagStructure&, std::span<Placement>)> custom_plan;
+  /// Takes the place of the choice of summaries and indexes. Called for each attribute and text path.
+  std::function<LookupAids(const TagStructure&, Tsid)> custom_lookups;
 };
 
 /// Not an Error, since there is nothing to tell the user.

@@ -3,29 +3,18 @@
 // The directory: for each kind a tree over its frames, by which a client skips, reuses and authenticates
 // them; and value indexes, for keys that lie in no order. docs/formats.md has the layout.
 
-#include <array>
 #include <cstdint>
 #include <limits>
 #include <memory_resource>
-#include <optional>
-#include <string>
 #include <string_view>
 #include <vector>
 
+#include "common/format/content_hash.h"
 #include "common/format/label.h"
 #include "common/format/path_table.h"
 #include "common/format/topic.h"
 
 namespace fragcast {
-
-/// A cryptographic hash of what a frame says, whatever its version, number, codec and place in the document.
-using ContentHash = std::array<std::uint8_t, 16>;
-
-/// The hash of a decoded body. That of a data frame leaves out the label of its first record.
-ContentHash content_hash(Family family, std::string_view body);
-
-/// Moves a decoded data body so that its first record has the label `begin`. Its hash stays the same.
-void rebase_body(std::pmr::string& body, LabelView begin);
 
 /// What the values of one attribute or text path are, in some frames. It may only ever say "perhaps".
 ///
@@ -71,21 +60,39 @@ struct NodePlace {
   LabelView end;
 };
 
-/// Walks the entries of a node's decoded body, which must outlive it, like the labels of `place`.
+/// Walks the entries of a node's decoded body, which must outlive it, like the labels of `place`. What
+/// breaks the format throws Failure::input.
 class DirectoryNodeReader {
  public:
   DirectoryNodeReader(std::string_view body, const NodePlace& place, std::pmr::memory_resource* memory);
+  DirectoryNodeReader(const DirectoryNodeReader&) = delete;
+  DirectoryNodeReader& operator=(const DirectoryNodeReader&) = delete;
+  DirectoryNodeReader(DirectoryNodeReader&&) = default;
+  ~DirectoryNodeReader() = default;
 
-  [[nodiscard]] bool is_leaf() const;
+  [[nodiscard]] bool is_leaf() const { return is_leaf_; }
   /// Moves to the next entry, at first to the first. False at the end.
   bool next();
   /// Valid until next().
-  [[nodiscard]] const DirectoryEntry& entry() const;
+  [[nodiscard]] const DirectoryEntry& entry() const { return entry_; }
+
+ private:
+  void read_summaries();
+  void read_range();
+
+  ByteReader in_;
+  bool is_leaf_ = false;
+  bool has_labels_ = false;
+  std::uint32_t next_node_;
+  LabelView node_end_;
+  Label begin_;
+  Label end_;
+  DirectoryEntry entry_;
 };
 
 /// The top of one tree.
 struct TreeRoot {
-  std::uint32_t index = 0;   ///< Of the root node.
+  std::uint32_t index = 0;   ///< Of the root node. Nodes are numbered in preorder, so it is 0.
   std::uint32_t height = 0;  ///< 1 if the root is a leaf; 0 if there are no frames.
   std::uint32_t frames = 0;
   std::uint32_t node_size = 0;  ///< The average, as sent.
@@ -100,6 +107,8 @@ struct ValueIndex {
   Tsid path = 0;
   std::uint32_t bucket_size = 0;  ///< The average, as sent.
   TreeRoot buckets;               ///< Its frames are the buckets.
+  std::uint32_t frames = 0;       ///< The data frames of the path's kind.
+  std::uint32_t usual_frames = 0; ///< How many of them hold one value, on average.
 };
 
 /// The body of the one frame of Family::roots.
@@ -110,6 +119,7 @@ struct Roots {
   std::pmr::vector<Tsid> summarized;  ///< Sorted.
   /// The position of an index here is the kind in the topics of its buckets and of their tree.
   std::pmr::vector<ValueIndex> indexes;
+  ContentHash dictionary{};  ///< Of the whole dictionary, as one body.
 };
 
 Roots decode_roots(std::string_view body, std::pmr::memory_resource* memory);

@@ -78,7 +78,8 @@ void FragmentWriter::add(const PathSource& paths, const Record& record) {
 
 void FragmentWriter::put_move(std::string_view move) {
   Move* slot = nullptr;
-  if (move.size() <= kLongestCodedMove) {
+  // The first move is never repeated, so that a body can be moved by changing that alone.
+  if (move.size() <= kLongestCodedMove && !empty()) {
     std::uint32_t hash = 0;
     for (const char c : move) hash = (hash + static_cast<std::uint8_t>(c)) * 0x9e3779b1U;
     for (std::size_t at = hash >> 23U;; at = (at + 1) % kMoveSlots) {

@@ -48,6 +48,7 @@ class FragmentWriter {
 
   [[nodiscard]] bool empty() const { return structure_.empty(); }
   [[nodiscard]] LabelView first_label() const { return first_; }
+  [[nodiscard]] LabelView last_label() const { return last_; }
   /// What a reader will hold in memory, not counting the first record's ancestors: however deep a body
   /// starts, there is room in it for more.
   [[nodiscard]] std::size_t weight() const {

@@ -1,5 +1,7 @@
 #include "common/format/frame.h"
 
+#include <cstring>
+
 #include "common/error.h"
 
 namespace fragcast {
@@ -27,6 +29,10 @@ std::string encode_frame(const Topic& topic, const StoredBody& body, LabelView b
     put_label(range, begin);
     put_label(range, end);
   }
+  return encode_frame_with_range(topic, body, range);
+}
+
+std::string encode_frame_with_range(const Topic& topic, const StoredBody& body, std::string_view range) {
   std::string header(1, static_cast<char>(body.codec));
   put_varint(header, body.decoded_size);
   put_string(header, range);
@@ -40,6 +46,12 @@ std::string encode_frame(const Topic& topic, const StoredBody& body, LabelView b
   frame += body.bytes;
   put_fixed(frame, hash_bytes(frame));
   return frame;
+}
+
+void set_version(std::string& frame, Version version) {
+  std::memcpy(&frame[sizeof(Family)], &version, sizeof version);
+  frame.resize(frame.size() - kChecksumSize);
+  put_fixed(frame, hash_bytes(frame));
 }
 
 void append_stamp(std::string& frame, Stamp stamp) {

@@ -40,7 +40,7 @@ struct Frame {
   Topic topic;
   StoredBody body;
   std::optional<Stamp> stamp;
-  std::string_view range;
+  std::string_view range;  ///< In a frame of the manifest: the proof that it belongs there.
 
   /// A data frame has all nodes of its kind from `begin`, its first label, up to `end`, the first label
   /// of the next frame or LabelView::end_of_all().
@@ -50,6 +50,12 @@ struct Frame {
 /// `begin` and `end` are for data frames.
 std::string encode_frame(const Topic& topic, const StoredBody& body, LabelView begin = {},
                          LabelView end = {});
+
+/// `range` is written as it is.
+std::string encode_frame_with_range(const Topic& topic, const StoredBody& body, std::string_view range);
+
+/// Makes a sound frame without a stamp one of another version.
+void set_version(std::string& frame, Version version);
 
 void append_stamp(std::string& frame, Stamp stamp);
 

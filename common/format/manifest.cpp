@@ -1,10 +1,12 @@
 #include "common/format/manifest.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
+#include <utility>
 
 #include "common/format/compression.h"
-#include "common/format/frame.h"
+#include "common/format/merkle.h"
 
 namespace fragcast {
 namespace {
@@ -60,43 +62,16 @@ std::pmr::string encode_structure(const Manifest& manifest, Tsid& next, bool wit
   return body += rows;
 }
 
+/// The families that the head's hash covers, in the order of its leaves, and how many frames each has.
+std::array<std::pair<Family, std::uint64_t>, 5> families_of(const Head& head) {
+  return {{{Family::kinds, 1},
+           {Family::roots, 1},
+           {Family::structure, head.structure_frames},
+           {Family::digests, head.digest_frames},
+           {Family::dictionary, (head.dictionary_size + kDictionaryPart - 1) / kDictionaryPart}}};
+}
+
 }  // namespace
-
-std::string encode_head(const Head& head) {
-  std::string body;
-  for (const std::uint64_t field : std::initializer_list<std::uint64_t>{
-           head.documents, head.is_collection, head.paths, head.structure_frames, head.digest_frames,
-           head.dictionary_size, head.max_fragment, head.max_body, head.max_manifest_frame,
-           head.earlier.size()}) {
-    put_varint(body, field);
-  }
-  for (const Version version : head.earlier) put_fixed(body, version);
-  return encode_frame({Family::head, head.version},
-                      {Codec::none, static_cast<std::uint32_t>(body.size()), body});
-}
-
-Head decode_head(Version version, std::string_view body) {
-  ByteReader in(body);
-  Head head{version};
-  head.documents = in.bounded<std::uint32_t>(kLastPosition - kChildBase - 1);
-  head.is_collection = in.varint() != 0;
-  head.paths = in.bounded<std::uint32_t>();
-  head.structure_frames = in.bounded<std::uint32_t>(Topic::kMaxFrames);
-  head.digest_frames = in.bounded<std::uint32_t>(Topic::kMaxFrames);
-  head.dictionary_size = in.bounded<std::uint32_t>(kMaxDictionary);
-  head.max_fragment = in.varint();
-  head.max_body = in.bounded<std::uint32_t>(kMaxBody);
-  head.max_manifest_frame = in.bounded<std::uint32_t>(2 * kMaxBody);
-  head.earlier.resize(in.bounded<std::size_t>(Head::kMaxEarlier));
-  for (Version& earlier : head.earlier) earlier = in.fixed<Version>();
-  if (head.paths == 0 || head.structure_frames == 0 || head.digest_frames == 0) {
-    throw_malformed("a manifest has no tag structure");
-  }
-  if (std::max(head.structure_frames, head.digest_frames) > head.paths) {
-    throw_malformed("a tag structure has more frames than paths");
-  }
-  return head;
-}
 
 void KindInfo::add_frame(std::size_t frame_size, std::size_t body_size, LabelView begin) {
   if (frames++ == 0) first.assign(begin.prefix(kFirstDepth));
@@ -140,14 +115,39 @@ void StructureReader::for_each_path(const std::function<void(std::uint32_t, cons
   }
 }
 
-void encode_manifest(Manifest& manifest, const std::function<void(std::string_view)>& emit) {
+bool belongs_to_manifest(const Head& head, const Frame& frame, std::string_view body) {
+  std::uint64_t place = 0;
+  std::uint64_t count = 0;
+  bool is_listed = false;
+  for (const auto& [family, frames] : families_of(head)) {
+    if (family == frame.topic.family && frame.topic.kind == 0 && frame.topic.index < frames) {
+      place = count + frame.topic.index;
+      is_listed = true;
+    }
+    count += frames;
+  }
+  return head.has_directory && is_listed &&
+         merkle_root(content_hash(frame.topic.family, body), place, count, frame.range) == head.manifest_hash;
+}
+
+void encode_manifest(Manifest& manifest, const std::function<void(std::string_view)>& emit,
+                     const SigningKey* key) {
+  struct Draft {
+    Topic topic;
+    Codec codec;
+    std::uint32_t decoded_size;
+    std::string bytes;
+  };
   Head& head = manifest.head;
+  head.has_directory = !manifest.roots.empty();
   Compressor compressor(kManifestLevel);
+  std::vector<Draft> drafts;
+  std::vector<ContentHash> hashes;
   const auto add = [&](Family family, std::uint32_t index, std::string_view body) {
-    const std::string frame = encode_frame({family, head.version, 0, index}, compressor.compress(body));
-    head.max_body = std::max(head.max_body, static_cast<std::uint32_t>(body.size()));
-    head.max_manifest_frame = std::max(head.max_manifest_frame, static_cast<std::uint32_t>(frame.size()));
-    emit(frame);
+    const StoredBody stored = compressor.compress(body);
+    drafts.push_back(
+        {{family, head.version, 0, index}, stored.codec, stored.decoded_size, std::string(stored.bytes)});
+    hashes.push_back(content_hash(family, body));
   };
   const auto add_structure = [&](Family family) {
     std::uint32_t frames = 0;
@@ -157,15 +157,31 @@ void encode_manifest(Manifest& manifest, const std::function<void(std::string_vi
     return frames;
   };
 
+  // In the order of families_of().
   add(Family::kinds, 0, encode_kinds(manifest.kinds));
+  if (head.has_directory) add(Family::roots, 0, manifest.roots);
   head.structure_frames = add_structure(Family::structure);
   head.digest_frames = add_structure(Family::digests);
   const std::string_view dictionary = manifest.dictionary;
   for (std::uint32_t index = 0; index * kDictionaryPart < dictionary.size(); ++index) {
     add(Family::dictionary, index, dictionary.substr(index * kDictionaryPart, kDictionaryPart));
   }
+
+  const MerkleTree tree(std::move(hashes));
+  for (std::size_t place = 0; place < drafts.size(); ++place) {
+    const Draft& draft = drafts[place];
+    const std::string frame = encode_frame_with_range(draft.topic, {draft.codec, draft.decoded_size, draft.bytes},
+                                                      head.has_directory ? tree.proof(place) : std::string());
+    head.max_body = std::max(head.max_body, draft.decoded_size);
+    head.max_manifest_frame = std::max(head.max_manifest_frame, static_cast<std::uint32_t>(frame.size()));
+    emit(frame);
+  }
   head.paths = static_cast<std::uint32_t>(manifest.structure.size());
   head.dictionary_size = static_cast<std::uint32_t>(dictionary.size());
+  head.manifest_hash = tree.root();
+  const std::uint64_t signed_before = head.signature ? head.signature->time : 0;
+  head.signature.reset();
+  if (key != nullptr) head.signature = key->sign(signed_part(head), signing_time(signed_before));
   emit(encode_head(head));
 }
 

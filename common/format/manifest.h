@@ -4,14 +4,18 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "common/format/content_hash.h"
+#include "common/format/frame.h"
 #include "common/format/label.h"
 #include "common/format/path_table.h"
 #include "common/format/tag_structure.h"
 #include "common/format/topic.h"
+#include "common/signing.h"
 
 namespace fragcast {
 
@@ -34,6 +38,12 @@ struct Head {
   bool has_directory = false;
   /// The server sends that directory. The server fills this in, since an older one may not.
   bool serves_directory = false;
+  /// Covers the other frames of the manifest, and through the roots all frames. Only with a directory.
+  ContentHash manifest_hash{};
+  /// Fields of a later release. They are signed, so a server must pass them on.
+  std::string later_fields;
+  /// Of signed_part(). Only with a directory.
+  std::optional<Signature> signature;
 };
 
 /// Each frame of the dictionary but the last holds this much of it.
@@ -42,6 +52,13 @@ inline constexpr std::size_t kDictionaryPart = std::size_t{8} << 10;
 /// A whole frame. It is never compressed.
 std::string encode_head(const Head& head);
 Head decode_head(Version version, std::string_view body);
+
+/// What a signature covers: the version and every field that the packer sets.
+std::string signed_part(const Head& head);
+
+/// Whether a frame of the kinds, roots, structure, digests or dictionary, whose body decodes to `body`, is
+/// the one that the head's manifest_hash stands for. Each carries its own proof, so any order will do.
+bool belongs_to_manifest(const Head& head, const Frame& frame, std::string_view body);
 
 /// Kind 0 holds the document nodes, and so their names.
 struct KindInfo {
@@ -97,10 +114,13 @@ struct Manifest {
   std::vector<PathInfo> paths;  ///< By tsid.
   std::vector<KindInfo> kinds;
   std::string dictionary;
+  std::string roots;  ///< The body of that frame; empty for no directory. Only the packer fills it in.
 };
 
 /// Gives all frames of the manifest to `emit`, the head last. Fills in the head's counts and bounds;
-/// `max_body` must already cover the data frames.
-void encode_manifest(Manifest& manifest, const std::function<void(std::string_view frame)>& emit);
+/// the bounds must already cover all other frames. With a `key` the head is signed, at a time after that of
+/// the signature that it had.
+void encode_manifest(Manifest& manifest, const std::function<void(std::string_view frame)>& emit,
+                     const SigningKey* key = nullptr);
 
 }  // namespace fragcast

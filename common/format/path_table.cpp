@@ -7,9 +7,8 @@
 namespace fragcast {
 namespace {
 
-constexpr unsigned kTypeBits = 0x07;
-constexpr unsigned kHasUri = 0x08;
-constexpr unsigned kHasSynonyms = 0x10;
+using namespace path_format;
+
 constexpr std::size_t kFirstSlots = 16;
 constexpr std::size_t kSmallestEntry = 4;
 // The entry itself, and what the readers above keep beside it.

@@ -25,6 +25,13 @@ struct Path {
   Name name;
 };
 
+/// The flags of an entry.
+namespace path_format {
+inline constexpr unsigned kTypeBits = 0x07;
+inline constexpr unsigned kHasUri = 0x08;
+inline constexpr unsigned kHasSynonyms = 0x10;
+}  // namespace path_format
+
 /// Paths by number: the whole tag structure, or one frame's table.
 class PathSource {
  public:
