@@ -34,7 +34,7 @@ struct LookupAids {
 };
 
 struct PackProgress {
-  enum class Stage : std::uint8_t { reading, planning, cutting };
+  enum class Stage : std::uint8_t { reading, planning, cutting, indexing };
 
   Stage stage = Stage::reading;
   std::uint64_t nodes = 0;  ///< Done in this stage.

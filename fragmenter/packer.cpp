@@ -8,26 +8,41 @@
 namespace fragcast {
 namespace {
 
-/// Covers all that decides the bytes of a frame. The digests stand for the content.
-Version version_of(const Manifest& manifest, const Survey& survey, const Codings& codings,
-                   const PackOptions& options) {
-  std::string identity = manifest.dictionary;
-  for (const std::uint64_t field :
-       {std::uint64_t{kWireFormat}, survey.names_digest, std::uint64_t{manifest.head.is_collection},
-        options.max_fragment, options.frame_size}) {
-    put_fixed(identity, field);
+/// Every frame names the version, which is a hash of them all. So they wait here until the last is made.
+class HeldFrames {
+ public:
+  void add(std::string_view frame) {
+    hash_ = hash_bytes(frame, hash_);
+    std::string counted;
+    put_string(counted, frame);
+    frames_.append(0, counted);
   }
-  for (const PathInfo& path : manifest.paths) {
-    put_fixed(identity, path.digest);
-    put_fixed(identity, path.kind);
-    put_fixed(identity, path.is_cut);
+
+  /// Covers all that decides the bytes of a frame: these frames, and what the manifest adds to them.
+  [[nodiscard]] Version version(const Manifest& manifest) const {
+    std::string identity = manifest.dictionary;
+    put_fixed(identity, manifest.head.is_collection);
+    put_fixed(identity, manifest.head.max_fragment);
+    for (const PathInfo& path : manifest.paths) {
+      put_fixed(identity, path.digest);
+      put_fixed(identity, path.kind);
+      put_fixed(identity, path.is_cut);
+    }
+    for (const KindInfo& kind : manifest.kinds) put_fixed(identity, kind.uses_dictionary);
+    return Version{hash_bytes(identity + manifest.roots, hash_)};
   }
-  for (const Coding& coding : codings.kinds) {
-    put_fixed(identity, coding.level);
-    put_fixed(identity, coding.uses_dictionary);
+
+  void release(Version version, const EmitFrame& emit) const {
+    std::string frame;
+    frames_.read(0, [&](std::string_view chunk) {
+      for (ByteReader in(chunk); !in.empty(); emit(frame)) set_version(frame = in.string(), version);
+    });
   }
-  return Version{hash_bytes(identity)};
-}
+
+ private:
+  Spill frames_{1};
+  std::uint64_t hash_ = 0;
+};
 
 PlanReport make_frames(const std::vector<std::string>& inputs, const PackOptions& options, bool suggests,
                        const EmitFrame& emit) {
@@ -56,11 +71,18 @@ PlanReport make_frames(const std::vector<std::string>& inputs, const PackOptions
   manifest.dictionary = codings.dictionary;
   manifest.head.documents = survey.documents;
   manifest.head.max_fragment = options.max_fragment;
-  manifest.head.version = version_of(manifest, survey, codings, options);
 
-  make_data_frames(survey, plan.placements, codings, options, manifest, emit);
+  HeldFrames held;
+  const EmitFrame hold = [&](std::string_view frame) { held.add(frame); };
+  DirectoryBuilder directory(find_candidates(survey, plan.placements, report.workload, {}, options), options);
+  make_data_frames(survey, plan.placements, codings, options, manifest, directory, hold);
+  report.lookups = directory.finish(manifest, hold);
+  manifest.head.version = held.version(manifest);
+  held.release(manifest.head.version, emit);
+
   manifest.structure = std::move(survey.structure);
-  encode_manifest(manifest, emit);
+  if (options.earlier) manifest.head.signature = options.earlier->head().signature;
+  encode_manifest(manifest, emit, options.signing_key ? &*options.signing_key : nullptr);
   return report;
 }
 
@@ -71,6 +93,7 @@ Manifest pack_documents(const std::vector<std::string>& inputs, const PackOption
   PlanReport report =
       make_frames(inputs, options, false, [&](std::string_view frame) { writer.add_frame(frame); });
   store_workload(report.workload, writer);
+  store_lookups(report.lookups, writer);
   store_matches(report.matches, writer);
   return std::move(report.manifest);
 }

@@ -6,6 +6,7 @@
 #include "common/format/manifest.h"
 #include "common/format/pack.h"
 #include "fragmenter/collection/documents.h"
+#include "fragmenter/directory/lookups.h"
 #include "fragmenter/pack_options.h"
 #include "fragmenter/plan/planner.h"
 
@@ -20,8 +21,9 @@ Manifest pack_documents(const std::vector<std::string>& inputs, const PackOption
 struct PlanReport {
   Manifest manifest;
   Workload workload;
-  std::vector<Reason> reasons;           ///< By tsid.
-  std::vector<Match> matches;            ///< By tsid.
+  std::vector<Reason> reasons;  ///< By tsid.
+  std::vector<Match> matches;   ///< By tsid.
+  std::vector<Lookup> lookups;
   std::vector<std::string> suggestions;  ///< Lines for a synonyms file.
 };
 

@@ -55,7 +55,8 @@ bool DirectoryNodeReader::next() {
     entry_.frames = in_.bounded<std::uint32_t>(Topic::kMaxFrames - entry_.first_frame);
     entry_.child = next_node_;
     next_node_ += in_.bounded<std::uint32_t>(Topic::kMaxFrames - next_node_);
-    if (entry_.frames == 0 || entry_.child == next_node_) throw_malformed("a branch of the directory is empty");
+    if (entry_.frames == 0 || entry_.child == next_node_)
+      throw_malformed("a branch of the directory is empty");
   }
   if (entry_.child >= Topic::kMaxFrames) throw_malformed("a directory has too many frames");
   entry_.hash = in_.fixed<ContentHash>();

@@ -105,10 +105,10 @@ struct TreeRoot {
 /// Maps the values of one attribute or text path to the frames of its kind that hold them.
 struct ValueIndex {
   Tsid path = 0;
-  std::uint32_t bucket_size = 0;  ///< The average, as sent.
-  TreeRoot buckets;               ///< Its frames are the buckets.
-  std::uint32_t frames = 0;       ///< The data frames of the path's kind.
-  std::uint32_t usual_frames = 0; ///< How many of them hold one value, on average.
+  std::uint32_t bucket_size = 0;   ///< The average, as sent.
+  TreeRoot buckets;                ///< Its frames are the buckets.
+  std::uint32_t frames = 0;        ///< The data frames of the path's kind.
+  std::uint32_t usual_frames = 0;  ///< How many of them hold one value, on average.
 };
 
 /// The body of the one frame of Family::roots.

@@ -18,9 +18,10 @@ void widen_numbers(ValueSummary::Numbers& bounds, double least, double greatest)
 }
 
 ValueSummary shortened(ValueSummary summary) {
-  const auto differing =
-      std::mismatch(summary.least.begin(), summary.least.end(), summary.greatest.begin(), summary.greatest.end());
-  const std::size_t length = static_cast<std::size_t>(differing.first - summary.least.begin()) + kTellingBytes;
+  const auto differing = std::mismatch(summary.least.begin(), summary.least.end(), summary.greatest.begin(),
+                                       summary.greatest.end());
+  const std::size_t length =
+      static_cast<std::size_t>(differing.first - summary.least.begin()) + kTellingBytes;
   summary.least = summary.least.substr(0, length);
   summary.greatest = summary.greatest.substr(0, length);
   return summary;

@@ -22,7 +22,9 @@ struct GrowingSummary {
   void add(const ValueSummary& other);
   /// Widens the bounds for a regular value, and counts nothing. NaN changes no bound.
   void widen(std::string_view value, double number, double time);
-  [[nodiscard]] ValueSummary view() const { return {path, count, has_irregular, least, greatest, numbers, seconds}; }
+  [[nodiscard]] ValueSummary view() const {
+    return {path, count, has_irregular, least, greatest, numbers, seconds};
+  }
 
   Tsid path = 0;
   std::uint64_t count = 0;

@@ -170,8 +170,9 @@ void encode_manifest(Manifest& manifest, const std::function<void(std::string_vi
   const MerkleTree tree(std::move(hashes));
   for (std::size_t place = 0; place < drafts.size(); ++place) {
     const Draft& draft = drafts[place];
-    const std::string frame = encode_frame_with_range(draft.topic, {draft.codec, draft.decoded_size, draft.bytes},
-                                                      head.has_directory ? tree.proof(place) : std::string());
+    const std::string frame =
+        encode_frame_with_range(draft.topic, {draft.codec, draft.decoded_size, draft.bytes},
+                                head.has_directory ? tree.proof(place) : std::string());
     head.max_body = std::max(head.max_body, draft.decoded_size);
     head.max_manifest_frame = std::max(head.max_manifest_frame, static_cast<std::uint32_t>(frame.size()));
     emit(frame);

@@ -218,6 +218,7 @@ void Pack::verify() const {
   require(Family::dictionary, 0, (head_.dictionary_size + kDictionaryPart - 1) / kDictionaryPart);
   for_each_kind(Decompressor().decompress(frame(frames_of(Family::kinds).begin).body),
                 [&](Kind kind, const KindInfo& info) { require(Family::data, kind, info.frames); });
+  require(Family::roots, 0, head_.has_directory ? 1 : 0);
 }
 
 }  // namespace fragcast

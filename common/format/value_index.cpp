@@ -30,7 +30,9 @@ std::uint64_t fingerprint_of(const ValueIndex& index, std::uint64_t key, unsigne
   return (scaled(index, key) >> (Posting::kKeyBits - bits)) & ((std::uint64_t{1} << bits) - 1);
 }
 
-unsigned frame_bits(const ValueIndex& index) { return static_cast<unsigned>(std::bit_width(index.frames - 1)); }
+unsigned frame_bits(const ValueIndex& index) {
+  return static_cast<unsigned>(std::bit_width(index.frames - 1));
+}
 
 void put_runs(BitWriter& out, const ValueIndex& index, std::span<const FrameRun> runs) {
   for (std::size_t at = 0; at < runs.size(); ++at) {
@@ -60,7 +62,8 @@ std::string encode_keys(const ValueIndex& index, std::span<const Posting> postin
   for (std::size_t at = 0; at < postings.size(); ++at) {
     if (at == 0 || postings[at].key() != postings[at - 1].key()) ++keys;
   }
-  const unsigned bits = std::min(kMostFingerprintBits, static_cast<unsigned>(std::bit_width(keys)) + kGapBits);
+  const unsigned bits =
+      std::min(kMostFingerprintBits, static_cast<unsigned>(std::bit_width(keys)) + kGapBits);
 
   std::string coded;
   BitWriter out(coded);

@@ -11,13 +11,17 @@
 namespace fragcast {
 
 void make_data_frames(const Survey& survey, std::span<const Placement> placements, const Codings& codings,
-                      const PackOptions& options, Manifest& manifest, const EmitFrame& emit) {
+                      const PackOptions& options, Manifest& manifest, DirectoryBuilder& directory,
+                      const EmitFrame& emit) {
   Head& head = manifest.head;
   manifest.kinds.resize(codings.kinds.size());
-  FrameQueue queue(codings, [&](const Body& body, std::string_view frame) {
-    manifest.kinds[body.kind].add_frame(frame.size(), body.bytes.size(), body.begin);
-    emit(frame);
-  });
+  FrameQueue queue(
+      codings, directory.candidates(),
+      [&](const Topic& topic, const Body& body, const FrameFacts& facts, std::string_view frame) {
+        directory.add(topic, body.begin, facts);
+        manifest.kinds[body.kind].add_frame(frame.size(), body.bytes.size(), body.begin);
+        emit(frame);
+      });
   std::vector<std::uint32_t> queued(codings.kinds.size());
   Cutter cutter(survey, placements, options, [&](Body body) {
     if (queued[body.kind] == Topic::kMaxFrames) {

@@ -3,12 +3,12 @@
 namespace fragcast {
 namespace {
 
-constexpr std::size_t kMostQueuedBytes = std::size_t{2} << 20;
+constexpr std::size_t kMostQueuedBytes = std::size_t{1} << 20;
 
 }  // namespace
 
-FrameQueue::FrameQueue(const Codings& codings, Emit emit)
-    : codings_(codings), emit_(std::move(emit)), worker_([this] { work(); }) {}
+FrameQueue::FrameQueue(const Codings& codings, std::span<const Candidate> candidates, Emit emit)
+    : codings_(codings), candidates_(candidates), emit_(std::move(emit)), worker_([this] { work(); }) {}
 
 FrameQueue::~FrameQueue() {
   {
@@ -39,7 +39,7 @@ void FrameQueue::drain(std::size_t most_left) {
       --claimed_;
       bytes_ -= job.weight();
       lock.unlock();
-      emit_(job.body, job.frame);
+      emit_(job.topic, job.body, job.facts, job.frame);
       lock.lock();
     } else if (bytes_ <= most_left) {
       return;
@@ -58,6 +58,7 @@ void FrameQueue::encode_next(std::unique_lock<std::mutex>& lock, Compressors& co
   const std::string_view dictionary = coding.uses_dictionary ? codings_.dictionary : std::string_view{};
   Compressor& compressor = compressors.try_emplace(coding, coding.level, dictionary).first->second;
   job.frame = encode_frame(job.topic, compressor.compress(job.body.bytes), job.body.begin, job.body.end);
+  job.facts = facts_of(job.body.bytes, candidates_);
   lock.lock();
   job.is_done = true;
 }

@@ -11,6 +11,7 @@
 
 #include "fragmenter/cut/codings.h"
 #include "fragmenter/cut/cutter.h"
+#include "fragmenter/directory/frame_facts.h"
 
 namespace fragcast {
 
@@ -18,10 +19,10 @@ namespace fragcast {
 /// out on the caller's thread in the order that they went in, so the timing never shows in a pack.
 class FrameQueue {
  public:
-  using Emit = std::function<void(const Body&, std::string_view frame)>;
+  using Emit = std::function<void(const Topic&, const Body&, const FrameFacts&, std::string_view frame)>;
 
-  /// The codings must outlive the queue.
-  FrameQueue(const Codings& codings, Emit emit);
+  /// The codings and candidates must outlive the queue.
+  FrameQueue(const Codings& codings, std::span<const Candidate> candidates, Emit emit);
   FrameQueue(const FrameQueue&) = delete;
   FrameQueue& operator=(const FrameQueue&) = delete;
   ~FrameQueue();
@@ -35,6 +36,7 @@ class FrameQueue {
     Topic topic;
     Body body;
     std::string frame;  ///< Empty until it is done.
+    FrameFacts facts;
     bool is_done = false;
 
     [[nodiscard]] std::size_t weight() const {
@@ -48,6 +50,7 @@ class FrameQueue {
   void work();
 
   const Codings& codings_;
+  std::span<const Candidate> candidates_;
   Emit emit_;
   Compressors compressors_;  ///< The caller's.
 

@@ -8,6 +8,16 @@
 
 namespace fragcast {
 
+void read_back(const File& file, std::uint64_t offset, std::span<char> buffer) {
+  for (std::size_t filled = 0; filled < buffer.size();) {
+    const ssize_t count = pread(file.descriptor(), &buffer[filled], buffer.size() - filled,
+                                static_cast<off_t>(offset + filled));
+    if (count == 0) throw Error(Failure::system, file.name() + " was cut short");
+    if (count < 0 && errno != EINTR) throw_errno(Failure::system, "cannot read " + file.name());
+    if (count > 0) filled += static_cast<std::size_t>(count);
+  }
+}
+
 void Spool::flush() {
   if (!file_) file_ = File::temporary();
   file_->write({block_.data(), used_});
@@ -30,13 +40,7 @@ std::string_view Spool::load(std::size_t block, std::vector<char>& buffer) const
   if (block + 1 == blocks()) return {block_.data(), used_};
   buffer.resize(kBlock);
   const std::size_t size = starts_[block + 1] - starts_[block];
-  for (std::size_t filled = 0; filled < size;) {
-    const ssize_t count = pread(file_->descriptor(), &buffer[filled], size - filled,
-                                static_cast<off_t>(starts_[block] + filled));
-    if (count == 0) throw Error(Failure::system, file_->name() + " was cut short");
-    if (count < 0 && errno != EINTR) throw_errno(Failure::system, "cannot read " + file_->name());
-    if (count > 0) filled += static_cast<std::size_t>(count);
-  }
+  read_back(*file_, starts_[block], {buffer.data(), size});
   return {buffer.data(), size};
 }
 

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <cstring>
 #include <optional>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -19,6 +20,9 @@ struct Token {
   std::string_view value;  ///< At most kMaxPiece bytes.
   bool is_piece = false;   ///< More of the value of the token before.
 };
+
+/// Fills `buffer` with bytes that were written to a temporary file, and leaves the file's position alone.
+void read_back(const File& file, std::uint64_t offset, std::span<char> buffer);
 
 /// Tokens in blocks, all but the last in a temporary file. The file is read and written, not mapped, to
 /// stay out of the resident memory.
