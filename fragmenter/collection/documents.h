@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -13,9 +14,11 @@ struct DocumentFile {
 };
 
 /// The documents that files and folders stand for, in the byte order of their names. A folder yields its
-/// *.xml files, also as .gz, .xz and .zst, at any depth, but nothing whose name starts with a dot. A folder
-/// that cannot be read or has no documents, and a name that occurs twice, throw Failure::input.
-std::vector<DocumentFile> list_documents(const std::vector<std::string>& inputs);
+/// *.xml files, also compressed, at any depth, but nothing whose name starts with a dot; `warn` hears of its
+/// other files. A folder that cannot be read or has no documents, and a name that occurs twice, throw
+/// Failure::input.
+std::vector<DocumentFile> list_documents(const std::vector<std::string>& inputs,
+                                         const std::function<void(const std::string&)>& warn = {});
 
 /// Whether results will name their documents: there are several inputs, or a folder.
 bool is_collection(const std::vector<std::string>& inputs);

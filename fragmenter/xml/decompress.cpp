@@ -1,13 +1,18 @@
 #include "fragmenter/xml/decompress.h"
 
 #define ZLIB_CONST
+#include <bzlib.h>
 #include <lzma.h>
 #include <zlib.h>
 #include <zstd.h>
 
+#include <algorithm>
+#include <array>
 #include <new>
 
 #include "common/error.h"
+#include "common/text.h"
+#include "fragmenter/xml/zip.h"
 
 namespace fragcast::xml {
 namespace {
@@ -91,6 +96,32 @@ class Gzip final : public Decompressor {
   z_stream state_{};
 };
 
+class Bzip2 final : public Decompressor {
+ public:
+  explicit Bzip2(std::unique_ptr<ByteStream> packed) : Decompressor(std::move(packed), "bzip2") {}
+  ~Bzip2() override { BZ2_bzDecompressEnd(&state_); }
+
+ private:
+  void start_member() override {
+    BZ2_bzDecompressEnd(&state_);  // Harmless before the first.
+    if (BZ2_bzDecompressInit(&state_, 0, 0) != BZ_OK) throw std::bad_alloc();
+  }
+
+  Step step(std::string_view packed, std::span<char> room) override {
+    room = room.first(kBlock);                          // libbz2 counts in 32 bits.
+    state_.next_in = const_cast<char*>(packed.data());  // NOLINT(*-const-cast): it only reads them.
+    state_.avail_in = static_cast<unsigned>(packed.size());
+    state_.next_out = room.data();
+    state_.avail_out = static_cast<unsigned>(room.size());
+    const int status = BZ2_bzDecompress(&state_);
+    if (status == BZ_MEM_ERROR) throw std::bad_alloc();
+    if (status != BZ_OK && status != BZ_STREAM_END) refuse("damaged");
+    return {packed.size() - state_.avail_in, room.size() - state_.avail_out, status == BZ_STREAM_END};
+  }
+
+  bz_stream state_{};
+};
+
 class Xz final : public Decompressor {
  public:
   explicit Xz(std::unique_ptr<ByteStream> packed) : Decompressor(std::move(packed), "xz") {}
@@ -145,9 +176,42 @@ bool is_zstd(std::string_view head) {
   return skippable_frame || head.starts_with("\x28\xb5\x2f\xfd");
 }
 
+struct Foreign {
+  std::size_t offset;
+  std::string_view magic;
+  std::string_view what;
+};
+
+constexpr std::string_view kTar =
+    "a tar archive; unpack it with `tar -xf FILE -C FOLDER`, and give the folder";
+constexpr std::array<Foreign, 6> kForeign{{
+    {257, "ustar\0"sv, kTar},
+    {257, "ustar  \0"sv, kTar},
+    {0, "7z\xbc\xaf\x27\x1c", "a 7z archive; unpack it first"},
+    {0, "Rar!\x1a\x07", "a RAR archive; unpack it first"},
+    {0, "\x04\x22\x4d\x18", "an LZ4 file; pipe it in through `lz4 -dc`"},
+    {0, "%PDF-", "a PDF file; check that it is the file you meant"},
+}};
+
+void refuse_foreign(ByteStream& stream) {
+  constexpr std::size_t kTarHeader = 512;
+  const std::string_view head = stream.peek(kTarHeader);
+  for (const auto& [offset, magic, what] : kForeign) {
+    if (head.size() > offset && head.substr(offset).starts_with(magic)) {
+      throw Error(Failure::input, "this is not XML but " + std::string(what));
+    }
+  }
+}
+
 }  // namespace
 
-std::unique_ptr<ByteStream> decompress(std::unique_ptr<ByteStream> stream) {
+bool has_xml_name(std::string name) {
+  std::transform(name.begin(), name.end(), name.begin(), ascii_lower);
+  const auto endings = {".xml", ".xml.gz", ".xml.bz2", ".xml.xz", ".xml.zst", ".xml.zip"};
+  return std::any_of(endings.begin(), endings.end(), [&](const char* end) { return name.ends_with(end); });
+}
+
+std::unique_ptr<ByteStream> decompress(std::unique_ptr<ByteStream> stream, const Warn& warn) {
   // A web server often compresses a file that was compressed already.
   constexpr int kLayers = 2;
   constexpr std::string_view kXzMagic = "\xfd\x37zXZ\0"sv;
@@ -159,11 +223,13 @@ std::unique_ptr<ByteStream> decompress(std::unique_ptr<ByteStream> stream) {
       stream = std::make_unique<Xz>(std::move(stream));
     } else if (is_zstd(head)) {
       stream = std::make_unique<Zstd>(std::move(stream));
-    } else if (head.starts_with("BZh") || head.starts_with("PK\3\4")) {
-      throw Error(Failure::input, std::string("this is not XML but a ") + (head[0] == 'B' ? "bzip2" : "zip") +
-                                      " file; unpack it first (gzip, xz and zstd are read as they are)");
+    } else if (head.starts_with("BZh")) {
+      stream = std::make_unique<Bzip2>(std::move(stream));
+    } else if (head.starts_with("PK\3\4") || head.starts_with("PK\5\6")) {
+      stream = unzip(std::move(stream), warn);
     }
   }
+  refuse_foreign(*stream);
   return stream;
 }
 

@@ -1,17 +1,13 @@
 #include "fragmenter/xml/diagnosis.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include <algorithm>
+#include "fragmenter/xml/utf8.h"
 
 namespace fragcast::xml {
 namespace {
 
 constexpr std::size_t kNone = std::string_view::npos;
-
-bool is_control(int character) {
-  return character >= 0 && character < ' ' && character != '\t' && character != '\n' && character != '\r';
-}
 
 /// The first line of libxml2's message. Further lines quote the file.
 std::string_view own_words(const xmlError& error) {
@@ -19,29 +15,21 @@ std::string_view own_words(const xmlError& error) {
   return message.substr(0, message.find('\n'));
 }
 
-bool starts_with_bad_utf8(std::string_view text) {
-  if (text.empty()) return false;
-  const auto lead = static_cast<unsigned char>(text[0]);
-  if (lead < 0x80) return false;
-  if (lead < 0xc2 || lead > 0xf4) return true;
-  const std::string_view tail = text.substr(1, lead < 0xe0 ? 1 : lead < 0xf0 ? 2 : 3);
-  return std::ranges::any_of(tail, [](char byte) { return (byte & 0xc0) != 0x80; });
-}
+/// Ends the remedy for a blemish.
+std::string_view offer(const Situation& at) { return at.may_recover ? ", or give --recover" : ""; }
 
 /// Causes that the text shows better than libxml2's code, which depends on what it was parsing.
 std::string diagnose_text(const xmlError& error, const Situation& at) {
-  if (error.code == XML_ERR_DOCUMENT_EMPTY && !at.rest.empty() && !at.rest.starts_with('\xff')) {
+  if (error.code == XML_ERR_DOCUMENT_EMPTY && !at.rest.empty()) {
     return "this is not XML: it should start with '<'; check that it is the file you meant";
   }
-  if (starts_with_bad_utf8(at.rest) || error.code == XML_ERR_INVALID_ENCODING ||
-      own_words(error).find("not proper UTF-8") != kNone) {
-    if (at.in_dtd_file)
-      return fmt::format("these bytes are not {}; start the DTD with <?xml encoding=\"NAME\"?>", at.encoding);
-    return fmt::format("these bytes are not {}; name the file's real encoding with --encoding{}", at.encoding,
-                       at.encoding == "UTF-8" ? ", such as --encoding windows-1252" : "");
-  }
-  if (!at.rest.empty() && is_control(at.rest[0])) {
-    return fmt::format("XML does not allow the control character U+{:04X}; remove it", int{at.rest[0]});
+  const char32_t next = at.rest.empty() ? ' ' : first_character(at.rest).code;
+  if (next != Character::kInvalid && !is_xml_character(next)) {
+    const char* const what = next < ' '           ? "control character"
+                             : is_surrogate(next) ? "surrogate half"
+                                                  : "code";
+    return fmt::format("XML does not allow the {} U+{:04X}; remove it{}", what, std::uint32_t{next},
+                       offer(at));
   }
   if (error.code == XML_ERR_DOCUMENT_EMPTY) return "the document is empty: it has no root element";
   if (at.input_ended && !at.root_closed && at.rest.find('>') == kNone && error.level == XML_ERR_FATAL &&
@@ -77,11 +65,17 @@ std::string diagnose_code(const xmlError& error, const Situation& at) {
           error.str1 == nullptr ? "" : error.str1);
     case XML_ERR_ENTITYREF_SEMICOL_MISSING:
     case XML_ERR_NAME_REQUIRED:
+    case XML_ERR_INVALID_DEC_CHARREF:
+    case XML_ERR_INVALID_HEX_CHARREF:
+    case XML_ERR_LT_IN_ATTRIBUTE:
       if (at.in_dtd_file) break;
-      return fmt::format("malformed XML: {}; in text, write & as &amp; and < as &lt;", own_words(error));
+      return fmt::format("malformed XML: {}; in text, write & as &amp; and < as &lt;{}", own_words(error),
+                         offer(at));
+    case XML_ERR_MISPLACED_CDATA_END:
+      return fmt::format("text may not hold ]]>; write ]]&gt;{}", offer(at));
     case XML_ERR_INVALID_CHAR:
-      return fmt::format("XML does not allow this control character or code point ({}); remove it",
-                         own_words(error));
+      return fmt::format("XML does not allow this control character or code point ({}); remove it{}",
+                         own_words(error), offer(at));
     default:
       break;
   }
@@ -94,6 +88,19 @@ bool is_refusal(const xmlError& error) {
   if (error.level == XML_ERR_FATAL) return true;
   return error.level == XML_ERR_ERROR && error.code >= XML_NS_ERR_XML_NAMESPACE &&
          error.code <= XML_NS_ERR_ATTRIBUTE_REDEFINED;
+}
+
+bool is_about_encoding(const xmlError& error, const Situation& situation) {
+  const std::string_view rest = situation.rest;
+  if (situation.in_entity || (error.code == XML_ERR_DOCUMENT_EMPTY && !rest.starts_with('\xff')))
+    return false;
+  if (!rest.empty()) {
+    const auto [code, size] = first_character(rest);
+    const bool is_cut_short = size == rest.size() && rest[0] != '\xff' && !situation.root_closed;
+    if (code == Character::kInvalid) return !is_cut_short;
+    if (!is_xml_character(code)) return false;
+  }
+  return error.code == XML_ERR_INVALID_ENCODING || own_words(error).find("not proper UTF-8") != kNone;
 }
 
 std::string diagnose(const xmlError& error, const Situation& situation) {

@@ -39,30 +39,29 @@ Converted convert(const Converter& converter, std::string_view input, std::span<
 
 class Decoder final : public ByteStream {
  public:
-  Decoder(std::unique_ptr<ByteStream> encoded, Converter converter)
-      : encoded_(std::move(encoded)), converter_(std::move(converter)) {}
+  Decoder(std::unique_ptr<ByteStream> encoded, Converter converter, std::size_t unit)
+      : encoded_(std::move(encoded)), converter_(std::move(converter)), unit_(unit) {}
 
  private:
   static constexpr std::size_t kLongestCharacter = 16;
-  static constexpr std::string_view kInvalid = "\xff\xff\xff\xff";
 
   std::size_t produce(std::span<char> room) override {
-    while (!invalid_) {
+    for (;;) {
       const std::string_view input = encoded_->peek(kLongestCharacter);
       const Converted done = convert(converter_, input, room);
       encoded_->skip(done.taken);
       if (done.made > 0 || input.empty()) return done.made;
       if (done.taken == 0) {
-        invalid_ = true;
-        return kInvalid.copy(room.data(), room.size());
+        encoded_->skip(std::min(unit_, input.size()));
+        room[0] = '\xff';
+        return 1;
       }
     }
-    return 0;
   }
 
   std::unique_ptr<ByteStream> encoded_;
   Converter converter_;
-  bool invalid_ = false;
+  std::size_t unit_;  ///< The bytes of its shortest character.
 };
 
 bool begins_as(std::string_view name, std::string_view start) {
@@ -89,12 +88,17 @@ bool is_wide_encoding(std::string_view name) {
   return std::ranges::any_of(starts, [&](std::string_view start) { return begins_as(name, start); });
 }
 
+bool is_utf8(const std::string& encoding) {
+  return strcasecmp(encoding.c_str(), "UTF-8") == 0 || strcasecmp(encoding.c_str(), "UTF8") == 0;
+}
+
 std::unique_ptr<ByteStream> to_utf8(std::unique_ptr<ByteStream> stream, const std::string& encoding) {
-  if (strcasecmp(encoding.c_str(), "UTF-8") == 0) return stream;
+  if (is_utf8(encoding)) return stream;
   // A suffix such as //IGNORE would make iconv drop what it cannot read.
   Converter converter = encoding.find('/') == std::string::npos ? open_converter(encoding.c_str()) : nullptr;
   if (!converter) return nullptr;
-  return std::make_unique<Decoder>(std::move(stream), std::move(converter));
+  const std::size_t unit = begins_as(encoding, "UTF-32") ? 4 : is_wide_encoding(encoding) ? 2 : 1;
+  return std::make_unique<Decoder>(std::move(stream), std::move(converter), unit);
 }
 
 std::string from_ebcdic(std::string_view head) {

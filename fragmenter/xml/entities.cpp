@@ -1,6 +1,6 @@
 #include "fragmenter/xml/entities.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <libxml/HTMLparser.h>
 #include <libxml/entities.h>
 
@@ -41,8 +41,7 @@ void ExpansionLimit::charge_reference(std::uint64_t bytes) {
 xmlEntity* Entities::general(xmlDoc* document, const xmlChar* name) {
   if (follows_declaration(name)) return nullptr;
   xmlEntity* entity = xmlGetDocEntity(document, name);
-  if (entity == nullptr && html_) entity = html_entity(name);
-  if (entity == nullptr) refuse_undeclared(name);
+  if (entity == nullptr) entity = undeclared(name, document != nullptr && document->intSubset != nullptr);
   return use(entity, '&');
 }
 
@@ -76,27 +75,37 @@ xmlEntity* Entities::use(xmlEntity* entity, char sign) {
   return entity;
 }
 
-xmlEntity* Entities::html_entity(const xmlChar* name) {
-  if (xmlEntity* used = xmlGetDocEntity(html_entities_.get(), name)) return used;
-  const htmlEntityDesc* known = htmlEntityLookup(name);
-  if (known == nullptr) return nullptr;
-  if (!html_entities_) {
-    html_entities_.reset(xmlNewDoc(nullptr));
-    xmlCreateIntSubset(html_entities_.get(), xml_chars("html"), nullptr, nullptr);
+xmlEntity* Entities::undeclared(const xmlChar* name, bool has_doctype) {
+  const htmlEntityDesc* const known = htmlEntityLookup(name);
+  if (known != nullptr && (html_ || repaired_)) {
+    if (!html_) repaired_(Blemish::html_entity);
+    return stand_in(name, fmt::format("&#{};", known->value));
   }
-  const std::string text = fmt::format("&#{};", known->value);
-  xmlEntity* entity = xmlAddDocEntity(html_entities_.get(), name, XML_INTERNAL_GENERAL_ENTITY, nullptr,
-                                      nullptr, xml_chars(text.c_str()));
-  if (entity == nullptr) throw std::bad_alloc();
-  return entity;
-}
-
-void Entities::refuse_undeclared(const xmlChar* name) const {
+  // With a DOCTYPE, it more likely stands for something than being text such as "R&D;".
+  if (repaired_ && !has_doctype) {
+    repaired_(Blemish::unknown_entity);
+    return stand_in(name, fmt::format("&#38;{};", view(name)));
+  }
+  const char* const other_remedy = known != nullptr
+                                       ? ", or give --html-entities or --recover for those of HTML"
+                                   : has_doctype ? ", since HTML 4 does not know it"
+                                                 : ", or give --recover to keep it as text";
   throw Error(
       Failure::input,
       fmt::format("the entity &{}; is not declared{}; name a local DTD that declares it with --dtd FILE{}",
-                  view(name), has_dtd_ ? " in the document or the given DTD" : "",
-                  html_ ? ", since HTML 4 does not know it" : ", or give --html-entities for those of HTML"));
+                  view(name), has_dtd_ ? " in the document or the given DTD" : "", other_remedy));
+}
+
+xmlEntity* Entities::stand_in(const xmlChar* name, const std::string& text) {
+  if (xmlEntity* used = xmlGetDocEntity(stand_ins_.get(), name)) return used;
+  if (!stand_ins_) {
+    stand_ins_.reset(xmlNewDoc(nullptr));
+    xmlCreateIntSubset(stand_ins_.get(), xml_chars("html"), nullptr, nullptr);
+  }
+  xmlEntity* entity = xmlAddDocEntity(stand_ins_.get(), name, XML_INTERNAL_GENERAL_ENTITY, nullptr, nullptr,
+                                      xml_chars(text.c_str()));
+  if (entity == nullptr) throw std::bad_alloc();
+  return entity;
 }
 
 }  // namespace fragcast::xml

@@ -1,9 +1,12 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 
 #include "fragmenter/xml/libxml.h"
+#include "fragmenter/xml/reader.h"
+#include "fragmenter/xml/repair.h"
 
 namespace fragcast::xml {
 
@@ -33,7 +36,12 @@ class ExpansionLimit {
 /// file or URL to open. Unknown and external entities throw Failure::input.
 class Entities {
  public:
-  Entities(ExpansionLimit& limit, bool html, bool has_dtd) : limit_(limit), html_(html), has_dtd_(has_dtd) {}
+  /// `repaired` hears of each undeclared entity that is let pass. If it is empty, none is.
+  Entities(ExpansionLimit& limit, const ReadOptions& options, std::function<void(Blemish)> repaired)
+      : limit_(limit),
+        html_(options.html_entities),
+        has_dtd_(!options.dtd.empty()),
+        repaired_(std::move(repaired)) {}
 
   /// libxml2 looks each internal entity up just after its declaration, which is not a use.
   void declared(const xmlChar* name) { just_declared_ = view(name); }
@@ -45,14 +53,15 @@ class Entities {
  private:
   bool follows_declaration(const xmlChar* name);
   xmlEntity* use(xmlEntity* entity, char sign);
-  xmlEntity* html_entity(const xmlChar* name);
-  [[noreturn]] void refuse_undeclared(const xmlChar* name) const;
+  xmlEntity* undeclared(const xmlChar* name, bool has_doctype);
+  xmlEntity* stand_in(const xmlChar* name, const std::string& text);
 
   ExpansionLimit& limit_;
   bool html_;
   bool has_dtd_;
+  std::function<void(Blemish)> repaired_;
   std::string just_declared_;
-  Owned<xmlDoc> html_entities_;  ///< Those used so far.
+  Owned<xmlDoc> stand_ins_;  ///< For the undeclared entities used so far.
 };
 
 }  // namespace fragcast::xml

@@ -1,6 +1,7 @@
 #include "fragmenter/xml/events.h"
 
 #include <set>
+#include <utility>
 
 #include "common/error.h"
 
@@ -50,12 +51,21 @@ void Events::start_root() {
   prolog_ = std::vector<Remark>();
 }
 
+void Events::note_top_name(const xmlChar* local) {
+  if (depth_ == 1) {
+    top_names_.root = view(local);
+  } else if (std::exchange(latest_child_, local) != local) {
+    top_names_.children.emplace(view(local));
+  }
+}
+
 void Events::open(const StartTag& tag) {
   if (!root_opened_) start_root();
   if (++depth_ > kMaxDepth) {
     throw Error(Failure::input, "elements nest beyond the depth limit of " + std::to_string(kMaxDepth) +
                                     "; look for start tags that are never closed");
   }
+  if (depth_ <= 2) note_top_name(tag.local);
   in_text_ = false;
   limit_.release();
   const Name element = name(tag.local, tag.prefix, tag.uri);

@@ -9,6 +9,7 @@
 #include "fragmenter/xml/entities.h"
 #include "fragmenter/xml/libxml.h"
 #include "fragmenter/xml/reader.h"
+#include "fragmenter/xml/surroundings.h"
 
 namespace fragcast::xml {
 
@@ -40,6 +41,7 @@ class Events {
   void remark(NodeType type, std::string_view target, std::string_view value);
 
   [[nodiscard]] bool root_closed() const { return root_opened_ && depth_ == 0; }
+  [[nodiscard]] const TopNames& top_names() const { return top_names_; }
 
  private:
   using IsId = std::map<std::string, bool, std::less<>>;
@@ -51,6 +53,7 @@ class Events {
   };
 
   void start_root();
+  void note_top_name(const xmlChar* local);
   void attributes(const StartTag& tag, const IsId* is_id);
   std::string_view interned(const xmlChar* text);
   /// Valid until the next call.
@@ -61,6 +64,8 @@ class Events {
   std::size_t depth_ = 0;
   bool root_opened_ = false;
   bool in_text_ = false;
+  TopNames top_names_;
+  const xmlChar* latest_child_ = nullptr;  ///< Of the root. Most have the name of the one before.
   /// What precedes the root waits for it, because the DTD in between must be told first.
   std::vector<Remark> prolog_;
   std::map<std::string, IsId, std::less<>> declared_attributes_;  ///< By element.

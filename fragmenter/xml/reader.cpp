@@ -29,11 +29,9 @@ constexpr int kMaxNames = 250'000;
 class Reader {
  public:
   Reader(const std::string& path, const ReadOptions& options, XmlHandler& handler)
-      : document_(path, options.encoding, options.warn),
-        entities_(limit_, options.html_entities, !options.dtd.empty()),
-        events_(handler, limit_) {
+      : document_(path, options), entities_(limit_, options, repair_notes()), events_(handler, limit_) {
     if (options.dtd.empty()) return;
-    dtd_.emplace(options.dtd, "", options.warn);
+    dtd_.emplace(options.dtd, ReadOptions{.warn = options.warn});
     document_.ensure_doctype();
   }
 
@@ -106,7 +104,17 @@ class Reader {
     return view(file->cur, static_cast<std::size_t>(file->end - file->cur));
   }
 
+  std::function<void(Blemish)> repair_notes() {
+    if (document_.repairs() == nullptr) return {};
+    return [this](Blemish blemish) { note_repair(blemish); };
+  }
+
+  void note_repair(Blemish blemish) {
+    document_.repairs()->note(blemish, static_cast<std::uint64_t>(input()->line));
+  }
+
   int read(char* room, int size) {
+    if (has_trailer_) return 0;
     if (context_ && xmlDictSize(context_->dict) > kMaxNames) {
       throw Error(Failure::input,
                   "the distinct names pass the limit of " + std::to_string(kMaxNames) +
@@ -136,21 +144,47 @@ class Reader {
 
   void complain(ErrorPointer error) {
     if (error->code == XML_ERR_NO_MEMORY) throw std::bad_alloc();
-    if (error->ctxt != nullptr && is_refusal(*error)) refuse(*error);
+    if (error->ctxt != nullptr && is_refusal(*error)) judge(*error);
   }
 
-  [[noreturn]] void refuse(const xmlError& error) {
+  /// Throws, unless the complaint is about a trailer that may be left out.
+  void judge(const xmlError& error) {
+    if (has_trailer_) return;
+    const bool is_repairing = document_.repairs() != nullptr;
     const bool in_entity = (error.ctxt != nullptr && error.ctxt != context_.get()) || context_->inputNr > 1;
-    throw Error(Failure::input, diagnose(error, {unparsed(), source().ended(), in_entity, in_dtd_file_,
-                                                 events_.root_closed(), source().encoding()}));
+    const bool is_after_end = error.code == XML_ERR_DOCUMENT_END && events_.root_closed();
+    const Situation at{
+        unparsed(),   source().ended(),      in_entity,
+        in_dtd_file_, events_.root_closed(), !is_repairing && !in_entity && !in_dtd_file_ && !is_after_end};
+    if (!source().false_start().empty() && !in_dtd_file_) throw Error(Failure::input, source().false_start());
+    if (is_after_end && rest_is_trailer()) {
+      if (!is_repairing) {
+        throw Error(Failure::input, diagnose(error, at) + ", or give --recover to leave it out");
+      }
+      has_trailer_ = true;
+      return note_repair(Blemish::trailer);
+    }
+    if (!is_about_encoding(error, at)) throw Error(Failure::input, diagnose(error, at));
+    throw Error(Failure::input, in_dtd_file_
+                                    ? "these bytes are not in the DTD's encoding; start the DTD with "
+                                      "<?xml encoding=\"NAME\"?>"
+                                    : document_.explain_bad_bytes());
+  }
+
+  bool rest_is_trailer() {
+    std::string more(kLongestNotice + 1, '\0');
+    more.resize(document_.read(more));
+    return is_trailer(std::string(unparsed()) + more, events_.top_names());
   }
 
   /// libxml2 takes a NUL for the end of the file, and may say nothing of what follows.
   void finish(bool well_formed) {
-    if (well_formed && events_.root_closed() && unparsed().empty() && document_.ended()) return;
-    xmlError error{};
-    error.code = XML_ERR_DOCUMENT_END;
-    refuse(error);
+    if (!well_formed || !events_.root_closed() || !unparsed().empty() || !document_.ended()) {
+      xmlError error{};
+      error.code = XML_ERR_DOCUMENT_END;
+      judge(error);
+    }
+    document_.finish();
   }
 
   // The DTD. Entities are kept in a document that never gets a node.
@@ -226,6 +260,8 @@ class Reader {
   Source document_;
   std::optional<Source> dtd_;
   bool in_dtd_file_ = false;
+  bool has_trailer_ =
+      false;  ///< The rest of the file has been left out, so the parser's complaints are void.
   ExpansionLimit limit_;
   Entities entities_;
   Events events_;

@@ -1,10 +1,13 @@
 #include "fragmenter/xml/source.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "common/error.h"
 #include "fragmenter/xml/decompress.h"
 #include "fragmenter/xml/encoding.h"
+#include "fragmenter/xml/surroundings.h"
 
 namespace fragcast::xml {
 namespace {
@@ -85,23 +88,30 @@ bool has_doctype(ByteStream& stream) {
 
 }  // namespace
 
-Source::Source(const std::string& path, const std::string& encoding, const Warn& warn)
-    : name_(path == "-" ? "standard input" : path) {
+Source::Source(const std::string& path, const ReadOptions& options)
+    : name_(path == "-" ? "standard input" : path), warn_(options.warn) {
   try {
-    stream_ = open_file(path);
-    stream_ = decompress(std::move(stream_));
-    decode(encoding, warn);
-    blank_declaration(warn);
+    stream_ = decompress(open_file(path), [this](const std::string& what) { warn(what); });
+    decode(options);
+    examine_start(options.recover);
+    blank_declaration();
+    const auto lines = static_cast<std::uint64_t>(std::ranges::count(head_, '\n'));
+    if (repairs_) stream_ = repair(std::move(stream_), 1 + lines, *repairs_);
   } catch (const Error& error) {
     if (error.failure() != Failure::input) throw;
     throw Error(Failure::input, place(1, 1) + ": " + error.what());
   }
 }
 
-void Source::decode(const std::string& chosen, const Warn& warn) {
+void Source::decode(const ReadOptions& options) {
   encoding_ = evident_encoding(stream_->peek(4));
-  const bool by_user = encoding_.empty() && !chosen.empty();
-  if (encoding_.empty()) encoding_ = by_user ? chosen : declared_encoding(warn);
+  const bool by_user = encoding_.empty() && !options.encoding.empty();
+  if (encoding_.empty()) encoding_ = by_user ? options.encoding : declared_encoding(options.recover);
+  if (!is_wide_encoding(encoding_)) {
+    auto census = std::make_unique<Census>(std::move(stream_));
+    census_ = census.get();
+    stream_ = std::move(census);
+  }
   stream_ = to_utf8(std::move(stream_), encoding_);
   if (!stream_ && by_user) {
     throw Error(Failure::usage, "--encoding " + encoding_ + " is unknown; `iconv -l` lists the names");
@@ -115,30 +125,52 @@ void Source::decode(const std::string& chosen, const Warn& warn) {
     stream_->skip(kByteOrderMark.size());
 }
 
-std::string Source::declared_encoding(const Warn& warn) {
-  const std::string_view head = stream_->peek(kHeadSize);
+std::string Source::declared_encoding(bool recover) {
+  std::string_view head = stream_->peek(kLongestNotice + kHeadSize);
+  if (recover) head.remove_prefix(notice_size(head));
   const bool ebcdic = head.starts_with("\x4c\x6f\xa7\x94");
   std::string declared = find_declaration(ebcdic ? std::string_view(from_ebcdic(head)) : head).encoding;
   if (is_wide_encoding(declared)) {
     // Programs that build XML in a UTF-16 string and then save it leave this behind.
-    warn_of("the file declares " + declared + " but is not; reading it as UTF-8", warn);
+    warn("the file declares " + declared + " but is not; reading it as UTF-8");
     declared.clear();
   }
-  return declared.empty() ? "UTF-8" : declared;
+  if (declared.empty() || is_utf8(declared)) return "UTF-8";
+  is_declared_ = true;
+  return declared;
 }
 
-void Source::blank_declaration(const Warn& warn) {
-  const std::string_view head = stream_->peek(kHeadSize);
-  const Declaration declaration = find_declaration(head);
-  if (declaration.begin > 0) warn_of("ignoring the blank space before the XML declaration", warn);
-  head_ = head.substr(0, declaration.end);
-  std::ranges::replace_if(
-      head_, [](char byte) { return byte != '\n'; }, ' ');
-  stream_->skip(declaration.end);
+void Source::examine_start(bool recover) {
+  const std::string_view head = stream_->peek(kLongestNotice);
+  const std::size_t notice = notice_size(head);
+  if (const std::optional<std::string> title = html_title(head.substr(notice, kHeadSize))) {
+    false_start_ = fmt::format("this is not XML but an HTML page{}; check the address that it came from",
+                               title->empty() ? "" : ", titled \"" + *title + '"');
+  } else if (recover) {
+    repairs_.emplace();
+    if (notice > 0) repairs_->note(Blemish::notice, 1);
+    blank(notice);
+  } else if (notice > 0) {
+    false_start_ = fmt::format(
+        "something else precedes the document, which starts on line {}; remove it, or give --recover",
+        1 + std::ranges::count(head.substr(0, notice), '\n'));
+  }
 }
 
-void Source::warn_of(const std::string& what, const Warn& warn) const {
-  if (warn) warn(place(1, 1) + ": " + what);
+void Source::blank_declaration() {
+  const Declaration declaration = find_declaration(stream_->peek(kHeadSize));
+  if (declaration.begin > 0) warn("ignoring the blank space before the XML declaration");
+  blank(declaration.end);
+}
+
+/// The parser gets blanks in place of the next bytes, which have been peeked at.
+void Source::blank(std::size_t size) {
+  for (const char byte : stream_->peek(size).substr(0, size)) head_ += byte == '\n' ? '\n' : ' ';
+  stream_->skip(size);
+}
+
+void Source::warn(const std::string& what) const {
+  if (warn_) warn_(place(1, 1) + ": " + what);
 }
 
 void Source::ensure_doctype() {
@@ -164,7 +196,36 @@ std::size_t Source::read(std::span<char> room) {
   return filled;
 }
 
-std::string Source::place(int line, int column) const {
+void Source::finish() {
+  if (repairs_ && is_utf8(encoding_) && repairs_->count(Blemish::stray_byte) > 0 &&
+      !census_->has_few_strays() && !census_->looks_like_utf8()) {
+    throw Error(Failure::input, explain_bad_bytes());
+  }
+  if (const std::string doubt = is_declared_ ? census_->doubt(encoding_) : ""; !doubt.empty()) warn(doubt);
+  if (!repairs_ || !warn_) return;
+  repairs_->report([&](std::uint64_t line, const std::string& what) {
+    warn_(fmt::format("{}:{}: {}", name_, line, what));
+  });
+}
+
+std::string Source::explain_bad_bytes() {
+  const std::string cause = "these bytes are not " + encoding_;
+  const std::string_view replace = repairs_ ? "correct them" : "give --recover to replace them by U+FFFD";
+  if (census_ == nullptr) return fmt::format("{}; {}", cause, replace);
+  census_->look_further();
+  if (census_->looks_like_utf8()) {
+    return is_utf8(encoding_) ? fmt::format("{}, although the rest of the file is; {}", cause, replace)
+                              : cause + ", and the file looks like UTF-8; give --encoding UTF-8";
+  }
+  const std::string remedy = cause + "; name the file's real encoding with --encoding";
+  const bool is_default = is_utf8(encoding_) || encoding_.ends_with("ASCII") || encoding_.ends_with("ascii");
+  if (!is_default) return fmt::format("{}, or {}", remedy, replace);
+  const bool offers_repair = !repairs_ && census_->has_few_strays();
+  return fmt::format("{}, such as --encoding {}{}", remedy, census_->likely_encodings(),
+                     offers_repair ? fmt::format(", or {}", replace) : "");
+}
+
+std::string Source::place(std::int64_t line, int column) const {
   if (line == 1) column = std::max(1, column - added_columns_);
   return name_ + ':' + std::to_string(line) + ':' + std::to_string(column);
 }

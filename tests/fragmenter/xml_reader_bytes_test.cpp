@@ -1,3 +1,6 @@
+#include <archive.h>
+#include <archive_entry.h>
+#include <bzlib.h>
 #include <doctest/doctest.h>
 #include <iconv.h>
 #include <lzma.h>
@@ -57,6 +60,39 @@ std::string zstd(const std::string& text) {
   return packed;
 }
 
+std::string bzip2(const std::string& text) {
+  std::string source = text;
+  std::string packed(2 * text.size() + 600, '\0');
+  auto size = static_cast<unsigned>(packed.size());
+  REQUIRE(BZ2_bzBuffToBuffCompress(packed.data(), &size, source.data(), static_cast<unsigned>(text.size()), 1,
+                                   0, 0) == BZ_OK);
+  return packed.substr(0, size);
+}
+
+using Members = std::vector<std::pair<std::string, std::string>>;
+
+/// Written as to a pipe, so sizes follow their data.
+std::string zip(const Members& members, const char* options = "") {
+  std::string packed(std::size_t{1} << 20, '\0');
+  std::size_t size = 0;
+  archive* writer = archive_write_new();
+  archive_write_set_format_zip(writer);
+  archive_write_set_bytes_in_last_block(writer, 1);
+  REQUIRE(archive_write_set_options(writer, options) == ARCHIVE_OK);
+  archive_write_set_passphrase(writer, "secret");
+  archive_write_open_memory(writer, packed.data(), packed.size(), &size);
+  for (const auto& [name, content] : members) {
+    archive_entry* entry = archive_entry_new();
+    archive_entry_set_pathname(entry, name.c_str());
+    archive_entry_set_filetype(entry, name.ends_with('/') ? AE_IFDIR : AE_IFREG);
+    archive_write_header(writer, entry);
+    archive_write_data(writer, content.data(), content.size());
+    archive_entry_free(entry);
+  }
+  archive_write_free(writer);
+  return packed.substr(0, size);
+}
+
 TEST_CASE("Unicode is recognised with or without a byte-order mark or a declaration") {
   for (const char* encoding : {"UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE", "UTF-32BE"}) {
     CAPTURE(encoding);
@@ -92,7 +128,7 @@ TEST_CASE("bytes outside the encoding are refused at their place") {
   CHECK_MENTIONS(refusal_of("<r a='\xe9'/>"), "--encoding");
   CHECK_MENTIONS(refusal_of(declaring("windows-1252", repeated("\n", 99'998) + "ab\x81")),
                  "/in:100000:3: these bytes are not windows-1252");
-  CHECK_MENTIONS(refusal_of(encoded("<r/>", "UTF-16LE") + "x"), "not UTF-16LE");
+  CHECK_MENTIONS(refusal_of(encoded("<r>", "UTF-16LE") + "x"), "not UTF-16LE");
   CHECK_MENTIONS(refusal_of(declaring("no-such", "")), "no-such is unknown; give --encoding");
 }
 
@@ -112,7 +148,7 @@ TEST_CASE("compressed files are recognised by content, with several members and 
   const std::string text = repeated("Café ", 50'000);
   const std::string expected = "(r '" + text + "')";
   const std::string document = encoded(declaring("UTF-16", text), "UTF-16");
-  for (const auto compress : {gzip, xz, zstd}) {
+  for (const auto compress : {gzip, bzip2, xz, zstd}) {
     CHECK((nodes_of(compress(document)) == expected));
     CHECK((nodes_of(gzip(compress(document))) == expected));
     CHECK((nodes_of(compress(document.substr(0, 1)) + compress("") + compress(document.substr(1)) +
@@ -121,16 +157,81 @@ TEST_CASE("compressed files are recognised by content, with several members and 
 }
 
 TEST_CASE("compressed data that is cut short or damaged is refused, even after the root's end") {
-  for (const auto compress : {gzip, xz, zstd}) {
+  for (const auto compress : {gzip, bzip2, xz, zstd}) {
     std::string packed = compress("<r>" + repeated("<a>1</a>", 20'000) + "</r>");
     for (std::size_t size = 6; size < packed.size(); ++size) {
       CHECK_MENTIONS(refusal_of(packed.substr(0, size)), "data is cut short");
     }
     CHECK_MENTIONS(refusal_of(packed + "something else"), "data is damaged");
-    packed.back() ^= 1;
+    packed.back() = static_cast<char>(~packed.back());
     CHECK_MENTIONS(refusal_of(packed), "data is damaged");
   }
-  CHECK_MENTIONS(refusal_of("BZh91AY&SY"), "bzip2");
+}
+
+TEST_CASE("a zip archive gives its one document") {
+  const std::string text = repeated("Café ", 50'000);
+  for (const char* options : {"compression=deflate", "compression=store", "zip64"}) {
+    CHECK((nodes_of(zip({{"-", "<r>" + text + "</r>"}}, options)) == "(r '" + text + "')"));
+  }
+  CHECK(nodes_of(zip({{"a.xml.gz", gzip("<r/>")}})) == "(r)");
+  CHECK(nodes_of(gzip(zip({{"a.kml", "<r/>"}}))) == "(r)");
+  CHECK(warnings_of(zip({{"feed/", ""},
+                         {"feed/schema.xsd", "<s/>"},
+                         {"feed/a.xml", "<r/>"},
+                         {"__MACOSX/feed/._a.xml", "x"},
+                         {"LICENSE", "free"}})) ==
+        "1:1: passed over feed/schema.xsd in the zip archive, since it is no XML document\n"
+        "1:1: passed over LICENSE in the zip archive, since it is no XML document\n");
+}
+
+TEST_CASE("a zip archive without just one readable document is refused") {
+  CHECK_MENTIONS(refusal_of(zip({{"a.xml", "<a/>"}, {"b.xml", "<b/>"}})),
+                 "several XML files, such as a.xml and b");
+  CHECK_MENTIONS(refusal_of(zip({{"a.csv", "1,2"}})), "holds no XML file");
+  CHECK_MENTIONS(refusal_of(zip({})), "holds no XML file");
+  CHECK_MENTIONS(refusal_of(zip({{"a.xml", "<a/>"}}, "encryption=zipcrypt")), "encrypted");
+  std::string packed = zip({{"a.xml", "<a>text</a>"}}, "compression=store");
+  for (std::size_t size = 4; size < packed.size(); ++size) {
+    CHECK_MENTIONS(refusal_of(packed.substr(0, size)), "zip data is cut short");
+  }
+  packed[packed.find("text")] = 'n';
+  CHECK_MENTIONS(refusal_of(packed), "zip data is damaged");
+}
+
+TEST_CASE("a tar archive is named as such, and mustard is not") {
+  const std::string tar = "a.xml" + std::string(252, '\0') + "ustar" + std::string(250, '\0') + "<a/>";
+  CHECK_MENTIONS(refusal_of(tar), "a tar archive");
+  CHECK_MENTIONS(refusal_of(gzip(tar)), "a tar archive");
+  CHECK(refusal_of("<a>" + std::string(253, ' ') + "mustard</a>") == "accepted");
+}
+
+TEST_CASE("the remedy for bad bytes fits what the rest of the file is") {
+  const std::string far = std::string(200'000, ' ');
+  for (const std::string& stray : {"<r>Погода" + far + "\xd0</r>", "<r>\xd0 " + far + "Погода</r>"}) {
+    CHECK_MENTIONS(refusal_of(stray), "although the rest of the file is; give --recover");
+  }
+  const std::string french = encoded("<r>" + repeated("déjà vu ", 9) + "</r>", "windows-1252");
+  CHECK(refusal_of(french).ends_with("such as --encoding windows-1252"));
+  CHECK(refusal_of(french, {.recover = true}).ends_with("such as --encoding windows-1252"));
+  CHECK_MENTIONS(refusal_of(encoded("<r>Погода</r>", "windows-1251")), "--encoding windows-1251");
+  CHECK_MENTIONS(refusal_of(declaring("windows-1252", "“a”")), "give --encoding UTF-8");
+  CHECK_MENTIONS(refusal_of(declaring("US-ASCII", "é")), "give --encoding UTF-8");
+}
+
+TEST_CASE("--recover reads on after a bad unit of any encoding") {
+  CHECK(nodes_of(declaring("windows-1252", "\xe9\x81\xe9"), {.recover = true}) == "(r 'é\uFFFDé')");
+  const std::string lone_half = encoded("<r>a", "UTF-16LE") + "\x3d\xd8" + encoded("b</r>", "UTF-16LE");
+  CHECK_MENTIONS(refusal_of(lone_half), "--recover");
+  CHECK(nodes_of(lone_half, {.recover = true}) == "(r 'a\uFFFDb')");
+}
+
+TEST_CASE("a declared encoding that looks wrong gets a warning") {
+  CHECK_MENTIONS(warnings_of(declaring("ISO-8859-1", "Café")), "give --encoding UTF-8");
+  CHECK_MENTIONS(warnings_of(declaring("latin1", "it\x92s")), "give --encoding windows-1252");
+  CHECK(warnings_of(declaring("ISO-8859-1", "Caf\xe9")).empty());
+  CHECK(warnings_of(declaring("windows-1252", "it\x92s")).empty());
+  CHECK(warnings_of(encoded(declaring("GB18030", "今天的天气很好，明天下雨"), "GB18030")).empty());
+  CHECK(warnings_of("<r>Café</r>", {.encoding = "latin1"}).empty());
 }
 
 TEST_CASE("standard input is read even when it comes a byte at a time") {

@@ -68,6 +68,16 @@ inline std::string refusal_of(std::string_view content, const ReadOptions& optio
   return "accepted";
 }
 
+/// The warnings that reading this content gives, a line each, without the file's name.
+inline std::string warnings_of(std::string_view content, ReadOptions options = {}) {
+  std::string warnings;
+  options.warn = [&](const std::string& warning) {
+    warnings += warning.substr(warning.find(':') + 1) + '\n';
+  };
+  nodes_of(content, options);
+  return warnings;
+}
+
 inline std::string repeated(std::string_view part, std::size_t times) {
   std::string whole;
   for (std::size_t count = 0; count < times; ++count) whole += part;
