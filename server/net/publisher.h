@@ -2,7 +2,7 @@
 
 #include "server/net/service.h"
 #include "server/reload/input.h"
-#include "server/schedule/schedule.h"
+#include "server/schedule/options.h"
 
 namespace fragcast {
 

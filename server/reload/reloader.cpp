@@ -59,7 +59,7 @@ void Reloader::request() {
   changed_.notify_all();
 }
 
-std::unique_ptr<Schedule> Reloader::take() {
+std::unique_ptr<Scheduler> Reloader::take() {
   if (!has_news_) return nullptr;
   const std::lock_guard lock(mutex_);
   has_news_ = false;
@@ -128,7 +128,7 @@ void Reloader::follow(Fingerprint loaded) {
 
 bool Reloader::load(const Fingerprint& before) {
   if (is_cancelled_) throw Cancelled{};
-  auto schedule = std::make_unique<Schedule>(input_.load(), options_);
+  auto schedule = make_scheduler(input_.load(), options_);
   if (input_.can_be_read_again() && Fingerprint(input_).is_rewrite_of(before)) {
     log_line(
         "warning: the input was written to while it was read; rename a finished file into place instead");

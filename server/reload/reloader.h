@@ -10,7 +10,7 @@
 
 #include "common/file.h"
 #include "server/reload/input.h"
-#include "server/schedule/schedule.h"
+#include "server/schedule/scheduler.h"
 
 namespace fragcast {
 
@@ -29,7 +29,7 @@ class Reloader {
   /// Readable when take() has something.
   [[nodiscard]] int descriptor() const { return news_.descriptor(); }
   /// The latest schedule not yet taken, or null. Throws what the first load threw.
-  std::unique_ptr<Schedule> take();
+  std::unique_ptr<Scheduler> take();
 
   [[nodiscard]] std::uint64_t failures() const { return failures_; }
 
@@ -53,7 +53,7 @@ class Reloader {
   std::condition_variable changed_;
   bool is_requested_ = false;
   bool has_ended_ = false;
-  std::unique_ptr<Schedule> schedule_;
+  std::unique_ptr<Scheduler> schedule_;
   std::exception_ptr error_;
 
   std::thread thread_;

@@ -66,13 +66,13 @@ Sequence order_data(const Pack& pack, Order order, std::uint64_t seed) {
   return sequence;
 }
 
-// A node is numbered after its children.
+// A node is numbered before its children.
 Sequence order_directory(const Pack& pack) {
   Sequence sequence;
   for (const Family family : {Family::bucket_nodes, Family::buckets, Family::nodes}) {
     const Pack::Range range = pack.matching(std::string(1, static_cast<char>(family)));
-    for (std::size_t number = range.end; number > range.begin; --number)
-      sequence.push_back(static_cast<std::uint32_t>(number - 1));
+    for (std::size_t number = range.begin; number < range.end; ++number)
+      sequence.push_back(static_cast<std::uint32_t>(number));
   }
   return sequence;
 }

@@ -22,6 +22,7 @@ constexpr std::uint64_t kLeastRound = 4096;
 Schedule::Schedule(Pack pack, const ScheduleOptions& options) : pack_(std::move(pack)), options_(options) {
   if (options.repetition == Repetition::hot) heat_ = plan_heat(pack_, options.workload, options.cold_wait);
   const Sequence data = repeat_hot(pack_, order_data(pack_, options.order, options.seed), heat_);
+  options_.rest = options_.gather = 0;
   Sequence all = order_directory(pack_);
   all.insert(all.end(), data.begin(), data.end());
   Head head = pack_.head();
@@ -29,12 +30,11 @@ Schedule::Schedule(Pack pack, const ScheduleOptions& options) : pack_(std::move(
   head_ = head.has_directory ? encode_head(head) : pack_.message(pack_.frames_of(Family::head).begin);
   if (options.is_fixed) {
     fixed_.emplace(pack_, all, options.rate);
-    data_ = Lane(fixed_->sequence());
+    data_ = Carousel(fixed_->sequence());
     cycle_size_ = fixed_->size();
-    options_.rest = options_.gather = 0;
   } else {
-    data_ = Lane(all, options.order == Order::random ? std::optional(options.seed) : std::nullopt);
-    manifest_ = Lane(order_manifest(pack_));
+    data_ = Carousel(all, options.order == Order::random ? std::optional(options.seed) : std::nullopt);
+    manifest_ = Carousel(order_manifest(pack_));
     for (const std::uint32_t number : data) cycle_size_ += frame(number).size() + kStampAir;
   }
   listeners_.resize(fixed_ ? fixed_->matching("").end : pack_.frame_count());
@@ -126,7 +126,7 @@ void Schedule::start_at(double fraction) {
 }
 
 bool Schedule::is_manifest_next(bool has_data) {
-  const std::optional<Lane::Place> place = manifest_.peek();
+  const std::optional<Carousel::Place> place = manifest_.peek();
   if (is_in_round_ && place && place->cycle == manifest_.cursor().cycle) return true;
   if (std::exchange(is_in_round_, false)) manifest_.move_to(manifest_.cursor().cycle + 1, 0);
   if (!place) return false;
@@ -154,8 +154,8 @@ std::optional<Airing> Schedule::next_on_demand(double now) {
   }
   const bool is_manifest = is_manifest_next(now >= gathers_until_ && data_.peek());
   if (!is_manifest && now < gathers_until_) return std::nullopt;
-  Lane& lane = is_manifest ? manifest_ : data_;
-  const std::optional<Lane::Place> place = lane.peek();
+  Carousel& lane = is_manifest ? manifest_ : data_;
+  const std::optional<Carousel::Place> place = lane.peek();
   if (!place) return std::nullopt;
   if (options_.rest > 0) count_sent(place->number, now);
   lane.move_to(place->cycle, place->slot + 1);
@@ -176,7 +176,7 @@ std::uint64_t Schedule::air_at(double now) const {
   return static_cast<std::uint64_t>(std::llround(std::max(now, 0.0) * static_cast<double>(options_.rate)));
 }
 
-Airing Schedule::fixed_airing(const Lane::Place& place) const {
+Airing Schedule::fixed_airing(const Carousel::Place& place) const {
   const std::uint64_t cycle_start = place.cycle * cycle_size_;
   return {place.number, static_cast<Family>(frame(place.number).front()),
           Stamp{place.cycle, fixed_->start_of(place.slot)}, cycle_start + fixed_->start_of(place.slot),
@@ -186,7 +186,7 @@ Airing Schedule::fixed_airing(const Lane::Place& place) const {
 /// Passes the frames that have begun by `now`, but none that is still to be given, unless it is far too late.
 void Schedule::pass_time(double now) {
   std::uint64_t air = air_at(now);
-  if (const std::optional<Lane::Place> place = data_.peek()) {
+  if (const std::optional<Carousel::Place> place = data_.peek()) {
     const Airing due = fixed_airing(*place);
     if (due.end >= air_at(now - kMostLateness)) air = std::min(air, due.start);
   }
@@ -195,7 +195,7 @@ void Schedule::pass_time(double now) {
 
 std::optional<Airing> Schedule::next_fixed(double now) {
   pass_time(now);
-  const std::optional<Lane::Place> place = data_.peek();
+  const std::optional<Carousel::Place> place = data_.peek();
   if (!place || fixed_airing(*place).end > air_at(now)) return std::nullopt;
   data_.move_to(place->cycle, place->slot + 1);
   return fixed_airing(*place);
@@ -207,7 +207,7 @@ void Schedule::write(const Airing& airing, std::string& message) const {
 }
 
 double Schedule::next_due() {
-  const std::optional<Lane::Place> place = data_.peek();
+  const std::optional<Carousel::Place> place = data_.peek();
   if (fixed_ && place)
     return static_cast<double>(fixed_airing(*place).end) / static_cast<double>(options_.rate);
   const double rested = resting_.empty() ? kNever : resting_.begin()->first;

@@ -10,40 +10,12 @@
 
 #include "common/clock.h"
 #include "common/format/pack.h"
+#include "server/schedule/carousel.h"
 #include "server/schedule/fixed_cycle.h"
 #include "server/schedule/heat.h"
-#include "server/schedule/lane.h"
-#include "server/schedule/order.h"
+#include "server/schedule/options.h"
 
 namespace fragcast {
-
-enum class Repetition {
-  flat,  ///< Each frame comes once a cycle.
-  hot,   ///< What the workload wants most comes more often.
-};
-
-struct ScheduleOptions {
-  Order order = Order::preorder;
-  std::uint64_t seed = 1;
-
-  /// Seconds for which a subscription rests once all its frames have been sent, so that an unsubscription has
-  /// time to arrive. It grows while nobody renews the subscription. With 0 the cycle never pauses.
-  double rest = 0;
-  /// Seconds that idle data waits for more of a burst of subscriptions, before it starts a new cycle.
-  double gather = 0;
-
-  Repetition repetition = Repetition::flat;
-  /// How many times longer than a flat cycle a hot one may be.
-  double cold_wait = 2;
-  /// What decides the hot data. If empty, the pack's own workload does.
-  Workload workload;
-
-  /// Every frame keeps its air time, subscribed or not, and the stream announces it. Nothing rests or
-  /// gathers, and a random order is the same in every cycle.
-  bool is_fixed = false;
-  /// Bytes a second. Only a fixed schedule keeps the pace itself.
-  std::uint64_t rate = std::uint64_t{10} << 20;
-};
 
 /// One sending of one frame.
 struct Airing {
@@ -108,7 +80,7 @@ class Schedule {
   };
   using Subscriptions = std::map<std::string, Subscription, std::less<>>;
 
-  Lane& lane_of(std::size_t number) { return data_.has(number) ? data_ : manifest_; }
+  Carousel& lane_of(std::size_t number) { return data_.has(number) ? data_ : manifest_; }
   [[nodiscard]] std::string_view frame(std::size_t number) const;
   /// Makes all frames of the subscription due, and ends its rest.
   void arm(Subscriptions::iterator entry);
@@ -121,7 +93,7 @@ class Schedule {
 
   // Fixed.
   [[nodiscard]] std::uint64_t air_at(double now) const;
-  [[nodiscard]] Airing fixed_airing(const Lane::Place& place) const;
+  [[nodiscard]] Airing fixed_airing(const Carousel::Place& place) const;
   void pass_time(double now);
   std::optional<Airing> next_fixed(double now);
 
@@ -131,8 +103,8 @@ class Schedule {
   std::string head_;  ///< As it goes on air.
   std::optional<FixedCycle> fixed_;
   std::uint64_t cycle_size_ = 0;
-  Lane data_;  ///< On a fixed schedule, everything.
-  Lane manifest_;
+  Carousel data_;  ///< On a fixed schedule, everything.
+  Carousel manifest_;
 
   Subscriptions subscriptions_;
   std::array<std::size_t, Topic::kSize + 1> prefixes_of_length_{};

@@ -6,7 +6,7 @@
 #include <array>
 
 #include "common/error.h"
-#include "server/schedule/schedule.h"
+#include "server/schedule/scheduler.h"
 #include "tests/support/sample_pack.h"
 
 namespace fragcast {
@@ -38,20 +38,19 @@ TEST_CASE("a kind is not hot for a query that waits for a large one anyway") {
 
 TEST_CASE("a hot cycle has the workload's kinds in every pass, the others once, and each pass in preorder") {
   const Pack pack = sample_pack(1, {{9, "/tv/programme/title"}, {1, "/tv/programme/desc"}});
-  Schedule schedule(pack, {.repetition = Repetition::hot});
-  const Heat& heat = schedule.heat();
+  const auto scheduler = make_scheduler(pack, {.repetition = Repetition::hot});
+  const Heat& heat = scheduler->heat();
   REQUIRE(heat.passes > 2);
-  CHECK(schedule.cycle_size() <= 2 * Schedule(pack).cycle_size());
+  CHECK(scheduler->cycle_size() <= 2 * make_scheduler(pack)->cycle_size());
 
-  schedule.subscribe("D");
   std::vector<std::uint32_t> times(pack.frame_count());
   std::uint32_t passes = 1;
   Label previous;
   Label begin;
   Label end;
-  for (Airing airing = *schedule.next(); airing.stamp.cycle == 0; airing = *schedule.next()) {
-    ++times[airing.number];
-    pack.frame(airing.number).read_range(begin, end);
+  for (const std::uint32_t number : repeat_hot(pack, order_data(pack, Order::preorder, 1), heat)) {
+    ++times[number];
+    pack.frame(number).read_range(begin, end);
     if (begin < previous) ++passes;
     previous = begin;
   }
@@ -64,8 +63,10 @@ TEST_CASE("a hot cycle has the workload's kinds in every pass, the others once, 
 
 TEST_CASE("a hot schedule needs a workload, from the pack or the options") {
   const Pack pack = sample_pack();
-  CHECK_THROWS_AS(Schedule(pack, {.repetition = Repetition::hot}), Error);
-  CHECK(Schedule(pack, {.repetition = Repetition::hot, .workload = {{1, "//title"}}}).heat().hot[kTitleKind]);
+  CHECK_THROWS_AS(make_scheduler(pack, {.repetition = Repetition::hot}), Error);
+  CHECK(make_scheduler(pack, {.repetition = Repetition::hot, .workload = {{1, "//title"}}})
+            ->heat()
+            .hot[kTitleKind]);
 }
 
 }  // namespace

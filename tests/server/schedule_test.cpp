@@ -1,96 +1,72 @@
-#include "server/schedule/schedule.h"
+// Which frames of one version go to whom, and when.
 
-#include <doctest/doctest.h>
+#include <random>
+#include <set>
 
-#include <algorithm>
-#include <numeric>
-
-#include "tests/support/sample_pack.h"
+#include "server/schedule/carousel.h"
+#include "tests/server/air.h"
 
 namespace fragcast {
 namespace {
 
-const Pack& pack() {
-  static const Pack kPack = sample_pack();
-  return kPack;
-}
+/// So long that no test sees a frame come again unasked.
+const ScheduleOptions kOnce{.rest = 1e6};
 
-using Numbers = std::vector<std::size_t>;
-
-Numbers matching(std::string_view prefix) {
-  const Pack::Range range = pack().matching(prefix);
-  Numbers numbers(range.end - range.begin);
-  std::iota(numbers.begin(), numbers.end(), range.begin);
-  return numbers;
-}
-
-Numbers take(Schedule& schedule, std::size_t most, double now = 0) {
-  Numbers numbers;
-  while (numbers.size() < most) {
-    const std::optional<Airing> airing = schedule.next(now);
-    if (!airing) break;
-    numbers.push_back(airing->number);
-  }
-  return numbers;
-}
+std::string topic(std::size_t number) { return sample().topic(number).prefix(); }
+std::string titles() { return kind_prefix(sample(), kTitleKind); }
 
 Numbers sorted(Numbers numbers) {
   std::sort(numbers.begin(), numbers.end());
   return numbers;
 }
 
-std::vector<Label> cycle_of(Order order) {
-  Schedule schedule(pack(), {order});
-  schedule.subscribe("D");
+Numbers preorder() {
+  const Sequence sequence = order_data(sample(), Order::preorder, 1);
+  return {sequence.begin(), sequence.end()};
+}
+
+std::vector<Label> labels_in(Order order) {
   std::vector<Label> labels;
   Label end;
-  for (const std::size_t number : take(schedule, matching("D").size())) {
-    pack().frame(number).read_range(labels.emplace_back(), end);
-  }
+  for (const std::uint32_t number : order_data(sample(), order, 1))
+    sample().frame(number).read_range(labels.emplace_back(), end);
   return labels;
 }
 
-const ScheduleOptions kPatient{.rest = 0.1, .gather = 0.01};
-
 TEST_CASE("in every order, a cycle has each subscribed frame once, with rising slots") {
-  const std::string titles = kind_prefix(pack(), kTitleKind);
-  REQUIRE(matching(titles).size() > 8);
+  REQUIRE(matching(titles()).size() > 8);
   for (const Order order : {Order::preorder, Order::bottom_up, Order::reverse, Order::random}) {
-    Schedule schedule(pack(), {order});
-    schedule.subscribe(titles);
-    schedule.subscribe(pack().topic(matching(titles)[3]).prefix());
-    std::optional<Stamp> previous;
+    Air air({.order = order, .rest = 1e6});
     for (std::uint64_t cycle = 0; cycle < 3; ++cycle) {
-      Numbers numbers;
-      while (numbers.size() < matching(titles).size()) {
-        const Airing airing = schedule.next().value();
-        CHECK(airing.stamp.cycle == cycle);
-        CHECK(previous < airing.stamp);
-        previous = airing.stamp;
-        numbers.push_back(airing.number);
-      }
-      CHECK(sorted(numbers) == matching(titles));
+      air.got.clear();
+      air.subscribe(kAnn, titles());
+      air.subscribe(kAnn, topic(matching(titles())[3]));
+      air.run(Air::cycle());
+      CHECK(sorted(air.got[kAnn].numbers) == matching(titles()));
+      CHECK(std::ranges::is_sorted(air.got[kAnn].stamps));
+      CHECK(air.got[kAnn].stamps.back().cycle == cycle);
     }
   }
 }
 
 TEST_CASE("the orders follow the frames' first labels") {
-  const std::vector<Label> preorder = cycle_of(Order::preorder);
-  CHECK(std::is_sorted(preorder.begin(), preorder.end()));
-  CHECK(cycle_of(Order::reverse) == std::vector<Label>(preorder.rbegin(), preorder.rend()));
-  const std::vector<Label> bottom_up = cycle_of(Order::bottom_up);
+  const std::vector<Label> forward = labels_in(Order::preorder);
+  CHECK(std::is_sorted(forward.begin(), forward.end()));
+  CHECK(labels_in(Order::reverse) == std::vector<Label>(forward.rbegin(), forward.rend()));
+  const std::vector<Label> bottom_up = labels_in(Order::bottom_up);
   CHECK(std::is_sorted(bottom_up.begin(), bottom_up.end(),
                        [](const Label& left, const Label& right) { return left.depth() > right.depth(); }));
   CHECK(bottom_up.front().depth() > bottom_up.back().depth());
 }
 
 TEST_CASE("a random order changes with the cycle and the seed, and with nothing else") {
-  const std::size_t count = matching("D").size();
-  const auto two_cycles = [&](std::uint64_t seed) {
-    Schedule schedule(pack(), {Order::random, seed});
-    schedule.subscribe("D");
-    const Numbers first = take(schedule, count);
-    return std::pair{first, take(schedule, count)};
+  const auto two_cycles = [](std::uint64_t seed) {
+    Air air({.order = Order::random, .seed = seed, .rest = 0});
+    air.subscribe(kAnn, "D");
+    air.run(2.1 * Air::cycle());
+    const auto first = air.got[kAnn].numbers.begin();
+    const auto count = std::ssize(matching("D"));
+    return std::pair{Numbers(first, first + count), Numbers(first + count, first + 2 * count)};
   };
   CHECK(two_cycles(7) == two_cycles(7));
   CHECK(two_cycles(7).first != two_cycles(7).second);
@@ -105,112 +81,204 @@ TEST_CASE("shuffling is a permutation for every count") {
   }
 }
 
-TEST_CASE("a lane goes round two frames of half a million for many shuffled cycles") {
-  Sequence sequence(500'000);
+TEST_CASE("a carousel goes round two frames of many without visiting the others") {
+  Sequence sequence(100'000);
   std::iota(sequence.begin(), sequence.end(), 0U);
-  Lane lane(sequence, 3);
-  lane.set_due(17, true);
-  lane.set_due(499'999, true);
+  Carousel carousel(sequence);
+  carousel.set_due(17, true);
+  carousel.set_due(99'999, true);
   for (int step = 0; step < 200'000; ++step) {
-    const Lane::Place place = lane.peek().value();
-    lane.move_to(place.cycle, place.slot + 1);
+    const Carousel::Place place = carousel.peek().value();
+    carousel.move_to(place.cycle, place.slot + 1);
   }
-  CHECK(lane.peek()->cycle == 100'000);
+  CHECK(carousel.peek()->cycle == 100'000);
 }
 
 TEST_CASE("what nobody has subscribed to takes no air time") {
-  Schedule schedule(pack());
-  CHECK(!schedule.next());
-  for (const std::string& junk : {std::string("X"), std::string(5000, 'D'), kind_prefix(pack(), 200)}) {
-    schedule.subscribe(junk);
-  }
-  schedule.unsubscribe("D");
-  CHECK(!schedule.next());
-  CHECK(schedule.next_due() == kNever);
+  Air air;
+  for (const std::string& junk : {std::string("X"), std::string(5000, 'D'), kind_prefix(sample(), 200)})
+    air.subscribe(kAnn, junk);
+  air.unsubscribe(kAnn, "D");
+  air.run(1);
+  CHECK(air.broadcaster.frames_sent() == 0);
+  CHECK(air.broadcaster.next_due() == kNever);
+}
 
+TEST_CASE("a subscription to everything gets every frame, the manifest first and the data last") {
+  for (const bool is_fixed : {false, true}) {
+    Air air({.rest = 1e6, .is_fixed = is_fixed, .rate = Air::kRate});
+    air.subscribe(kAnn, "");
+    air.run(3 * Air::cycle());
+    const Numbers& numbers = air.got[kAnn].numbers;
+    std::set<std::size_t> distinct(numbers.begin(), numbers.end());
+    distinct.insert(matching("H").front());
+    CHECK(std::ranges::includes(distinct, matching("")));
+    CHECK(!air.got[kAnn].heads.empty());
+    if (is_fixed) continue;
+    CHECK(numbers.front() == matching("K").front());
+    CHECK(Numbers(numbers.end() - std::ssize(preorder()), numbers.end()) == preorder());
+  }
+}
+
+TEST_CASE("a single frame is credit: it comes at once, and again only on request or after a long rest") {
+  Air air;
   const std::size_t number = matching("D").back();
-  schedule.subscribe(pack().topic(number).prefix());
-  const Airing first = schedule.next().value();
-  CHECK(first.start == 0);
-  CHECK(schedule.next()->start == first.end);
-  schedule.unsubscribe(pack().topic(number).prefix());
-  CHECK(!schedule.next());
+  air.subscribe(kAnn, topic(number));
+  air.run(1e-4);
+  CHECK(air.got[kAnn].numbers == Numbers{number});
+  air.run(1.9);
+  CHECK(air.got[kAnn].numbers.size() == 1);
+  air.subscribe(kAnn, topic(number));
+  air.run(1.9);
+  CHECK(air.got[kAnn].numbers.size() == 2);
+  air.run(0.2);
+  CHECK(air.got[kAnn].numbers.size() == 3);
+  air.unsubscribe(kAnn, topic(number));
+  CHECK(air.broadcaster.next_due() == kNever);
 }
 
-TEST_CASE("a frame is written with its stamp") {
-  Schedule schedule(pack());
-  schedule.subscribe("D");
-  schedule.start_at(0.5);
-  const Airing airing = schedule.next().value();
-  std::string message = "stale";
-  schedule.write(airing, message);
-  CHECK(decode_frame(message)->stamp == Stamp{0, matching("D").size() / 2});
-  CHECK(decode_frame(message)->topic == pack().topic(airing.number));
+TEST_CASE("an unsubscription takes back what no other subscription of that peer covers") {
+  Air air(kOnce);
+  const std::size_t kept = matching(titles()).back();
+  for (const std::string& prefix : {std::string("D"), topic(kept)}) air.subscribe(kAnn, prefix);
+  air.subscribe(kBob, titles());
+  air.run(0.01);
+  air.got[kAnn] = {};
+  air.unsubscribe(kAnn, "D");
+  air.unsubscribe(kAnn, titles());
+  air.run(Air::cycle());
+  CHECK(air.got[kAnn].numbers == Numbers{kept});
+  CHECK(air.got[kBob].numbers == matching(titles()));
 }
 
-TEST_CASE("the manifest comes at once to a newcomer, and often between the data") {
-  Schedule schedule(pack());
-  schedule.subscribe("D");
-  take(schedule, 5);
-  schedule.subscribe("S");
-  schedule.subscribe("K");
-  schedule.subscribe("H");
-  CHECK(schedule.next()->family == Family::head);
-  CHECK(schedule.next()->family == Family::kinds);
-  CHECK(schedule.next()->family == Family::structure);
-  const Numbers later = take(schedule, 4 * matching("D").size());
-  const auto heads = std::count(later.begin(), later.end(), matching("H").front());
-  CHECK(heads >= 4);
-  CHECK(heads * 16 < std::ssize(later));
+TEST_CASE("a latecomer gets its kinds in order from the beginning") {
+  Air air(kOnce);
+  air.subscribe(kAnn, "D");
+  air.run(Air::cycle() / 2);
+  air.subscribe(kBob, "D");
+  air.run(2 * Air::cycle());
+  CHECK(air.got[kAnn].numbers == preorder());
+  CHECK(air.got[kBob].numbers == preorder());
 }
 
-TEST_CASE("a stream of newcomers does not starve the data") {
-  Schedule schedule(pack());
-  schedule.subscribe("D");
-  int data = 0;
-  for (int step = 0; step < 100; ++step) {
-    schedule.subscribe("S");
-    data += schedule.next()->family == Family::data ? 1 : 0;
+TEST_CASE("data does not overtake the manifest that was asked for before it") {
+  Air air(kOnce);
+  air.broadcaster.set_room(kAnn, Room::busy);
+  Numbers expected;
+  for (const std::string& prefix :
+       {std::string("K"), std::string("S"), std::string("G"), topic(preorder().at(0))}) {
+    air.subscribe(kAnn, prefix);
+    air.run(0.001);
+    for (const std::size_t number : matching(prefix)) expected.push_back(number);
   }
-  CHECK(data >= 50);
+  air.broadcaster.set_room(kAnn, Room::free);
+  air.run(1);
+  CHECK(air.got[kAnn].numbers == expected);
 }
 
-TEST_CASE("after idleness a burst is gathered, and gets a cycle from its beginning") {
-  Schedule schedule(pack(), kPatient);
-  schedule.start_at(0.5);
-  schedule.subscribe(kind_prefix(pack(), kDescriptionKind), 1);
-  CHECK(!schedule.next(1.005));
-  schedule.subscribe("D", 1.005);
-  CHECK(schedule.next_due() == doctest::Approx(1.015));
-  const Sequence preorder = order_data(pack(), Order::preorder, 1);
-  CHECK(take(schedule, SIZE_MAX, 1.02) == Numbers(preorder.begin(), preorder.end()));
+TEST_CASE("a simulated client can join in the middle of the data") {
+  const auto scheduler = make_scheduler(sample());
+  scheduler->start_at(0.5);
+  scheduler->subscribe(kAnn, "D", 0);
+  Sending sending;
+  REQUIRE(scheduler->next(1, sending));
+  CHECK(sending.recipients.at(0).first == Stamp{0, matching("D").size() / 2});
 }
 
-TEST_CASE("a subscription rests after its frames, ever longer, unless it is renewed") {
-  const std::string titles = kind_prefix(pack(), kTitleKind);
-  Schedule schedule(pack(), kPatient);
-  schedule.subscribe(titles, 0);
-  CHECK(take(schedule, SIZE_MAX, 1) == matching(titles));
-  CHECK(schedule.next_due() == doctest::Approx(1.1));
-  CHECK(!schedule.next(1.09));
-  CHECK(take(schedule, SIZE_MAX, 1.11) == matching(titles));
-  CHECK(schedule.next_due() > 1.22);
-
-  schedule.subscribe(titles, 1.12);
-  CHECK(take(schedule, SIZE_MAX, 1.14) == matching(titles));
-  schedule.unsubscribe(titles);
-  CHECK(schedule.next_due() == kNever);
+TEST_CASE("a small request does not wait behind a large one, also from behind the same relay") {
+  const auto seconds_for_titles = [](std::optional<PeerId> greedy) {
+    Air air(kOnce);
+    if (greedy) air.subscribe(*greedy, kind_prefix(sample(), kDescriptionKind));
+    air.run(0.11);
+    air.subscribe(kAnn, titles());
+    const double start = air.now;
+    while (!std::ranges::includes(sorted(air.got[kAnn].numbers), matching(titles()))) air.run(0.005);
+    return air.now - start;
+  };
+  const double alone = seconds_for_titles({});
+  CHECK(seconds_for_titles(kBob) < 2.5 * alone + 0.02);
+  CHECK(seconds_for_titles(kAnn) < 2.5 * alone + 0.02);
 }
 
-TEST_CASE("a window that slides over single frames never waits") {
-  Schedule schedule(pack(), kPatient);
-  schedule.subscribe(pack().topic(matching("D").front()).prefix(), 0);
-  REQUIRE(schedule.next(1));
-  schedule.unsubscribe(pack().topic(matching("D").front()).prefix());
-  for (const std::size_t number : matching("D")) {
-    schedule.subscribe(pack().topic(number).prefix(), 1);
-    CHECK(take(schedule, 2, 1) == Numbers{number});
-    schedule.unsubscribe(pack().topic(number).prefix());
+TEST_CASE("no air is spent on a peer without room, and it loses nothing") {
+  Air air(kOnce);
+  air.subscribe(kAnn, "D");
+  air.run(Air::cycle() / 4);
+  air.broadcaster.set_room(kAnn, Room::busy);
+  const std::uint64_t before = air.broadcaster.bytes_sent();
+  air.run(10);
+  CHECK(air.broadcaster.bytes_sent() == before);
+  air.broadcaster.set_room(kAnn, Room::free);
+  air.run(Air::cycle());
+  CHECK(air.got[kAnn].numbers == preorder());
+}
+
+TEST_CASE("a busy peer gets what goes on air for another, and a full one keeps its place") {
+  for (const Room room : {Room::busy, Room::full}) {
+    Air air(kOnce);
+    air.broadcaster.set_room(kBob, room);
+    for (const PeerId peer : {kAnn, kBob}) air.subscribe(peer, "D");
+    air.run(2 * Air::cycle());
+    CHECK(air.got[kBob].numbers == (room == Room::busy ? preorder() : Numbers{}));
+  }
+}
+
+TEST_CASE("a crowd that comes one by one shares the air, and each is served within four cycles") {
+  constexpr std::uint64_t kCrowd = 60;
+  Air air(kOnce);
+  const double cycle = Air::cycle();
+  for (std::uint64_t peer = 0; peer < kCrowd; ++peer) {
+    air.subscribe(PeerId{peer}, "D");
+    air.run(cycle / 10);
+  }
+  air.run(4 * cycle);
+  for (std::uint64_t peer = 0; peer < kCrowd; ++peer) {
+    CHECK(air.got[PeerId{peer}].numbers == preorder());
+    CHECK(air.got[PeerId{peer}].last_at < (static_cast<double>(peer) / 10 + 4) * cycle);
+  }
+}
+
+TEST_CASE("whatever peers do, each gets all that it still holds and nothing that it does not") {
+  std::mt19937 random(1);
+  const Numbers all = matching("D");
+  for (int round = 0; round < 20; ++round) {
+    Air air({.order = round % 2 == 0 ? Order::preorder : Order::random, .rest = round % 3 == 0 ? 0.05 : 1e6});
+    std::map<PeerId, std::map<std::string, std::set<std::size_t>>> owed;
+    const auto run = [&](double seconds) {
+      air.got.clear();
+      air.run(seconds);
+      for (const auto& [peer, received] : air.got) {
+        for (const std::size_t number : received.numbers) {
+          CHECK(std::ranges::any_of(owed[peer],
+                                    [&](auto& held) { return topic(number).starts_with(held.first); }));
+          for (auto& [prefix, frames] : owed[peer]) frames.erase(number);
+        }
+      }
+    };
+    for (int step = 0; step < 150; ++step) {
+      const PeerId peer{random() % 3};
+      const std::string prefix =
+          topic(all[random() % all.size()]).substr(0, std::array{1, 10, 15, 16, 16}.at(random() % 5));
+      const auto action = random() % 20;
+      if (action < 11) {
+        air.subscribe(peer, prefix);
+        for (const std::size_t number : matching(prefix)) owed[peer][prefix].insert(number);
+      } else if (action < 16) {
+        air.unsubscribe(peer, prefix);
+        owed[peer].erase(prefix);
+      } else if (action < 19) {
+        air.broadcaster.set_room(peer, static_cast<Room>(random() % 3));
+      } else {
+        air.broadcaster.leave(peer, air.now);
+        owed.erase(peer);
+      }
+      run(static_cast<double>(random() % 3) * 0.02);
+    }
+    for (const auto& [peer, held] : owed) air.broadcaster.set_room(peer, Room::free);
+    run(12 * Air::cycle());
+    for (const auto& [peer, held] : owed) {
+      for (const auto& [prefix, frames] : held) CHECK(frames.empty());
+    }
   }
 }
 

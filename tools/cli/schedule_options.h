@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/schedule/schedule.h"
+#include "server/schedule/options.h"
 #include "tools/cli/options.h"
 
 namespace fragcast::cli {

@@ -1,10 +1,10 @@
-#include "server/schedule/lane.h"
+#include "server/schedule/carousel.h"
 
 #include <algorithm>
 
 namespace fragcast {
 
-Lane::Lane(const Sequence& sequence, std::optional<std::uint64_t> seed) : seed_(seed) {
+Carousel::Carousel(const Sequence& sequence, std::optional<std::uint64_t> seed) : seed_(seed) {
   slots_.reserve(sequence.size());
   for (std::uint32_t slot = 0; slot < sequence.size(); ++slot) slots_.emplace_back(sequence[slot], slot);
   std::ranges::sort(slots_);
@@ -12,18 +12,18 @@ Lane::Lane(const Sequence& sequence, std::optional<std::uint64_t> seed) : seed_(
   for (const std::uint32_t number : sequence) states_[number].is_member = true;
 }
 
-void Lane::set_due(std::uint32_t number, bool is_due) {
+void Carousel::set_due(std::uint32_t number, bool is_due) {
   states_[number].is_due = is_due;
   if (is_due && !states_[number].is_queued) enqueue(number);
 }
 
-std::optional<Lane::Place> Lane::peek() {
+std::optional<Carousel::Place> Carousel::peek() {
   while (!queue_.empty() && !states_[queue_.front().number].is_due) dequeue();
   if (queue_.empty()) return std::nullopt;
   return queue_.front();
 }
 
-void Lane::move_to(std::uint64_t cycle, std::uint32_t slot) {
+void Carousel::move_to(std::uint64_t cycle, std::uint32_t slot) {
   cursor_ = std::max(cursor_, Place{cycle, slot});
   while (!queue_.empty() && queue_.front() < cursor_) {
     const std::uint32_t number = queue_.front().number;
@@ -32,7 +32,7 @@ void Lane::move_to(std::uint64_t cycle, std::uint32_t slot) {
   }
 }
 
-void Lane::enqueue(std::uint32_t number) {
+void Carousel::enqueue(std::uint32_t number) {
   constexpr std::uint64_t kCyclesPerSeed = 0x9e3779b97f4a7c15U;
   const auto first = std::ranges::lower_bound(slots_, std::pair{number, 0U});
   std::optional<Place> next;
@@ -50,7 +50,7 @@ void Lane::enqueue(std::uint32_t number) {
   std::ranges::push_heap(queue_, std::greater{});
 }
 
-void Lane::dequeue() {
+void Carousel::dequeue() {
   states_[queue_.front().number].is_queued = false;
   std::ranges::pop_heap(queue_, std::greater{});
   queue_.pop_back();

@@ -12,7 +12,7 @@ namespace fragcast {
 
 /// Goes round a sequence for ever, stopping only at the frames that are due. A step costs the logarithm of
 /// their number, however many others it passes.
-class Lane {
+class Carousel {
  public:
   struct Place {
     std::uint64_t cycle = 0;
@@ -22,9 +22,9 @@ class Lane {
     friend auto operator<=>(const Place&, const Place&) = default;
   };
 
-  Lane() = default;
+  Carousel() = default;
   /// With a seed, every cycle is shuffled anew.
-  explicit Lane(const Sequence& sequence, std::optional<std::uint64_t> seed = {});
+  explicit Carousel(const Sequence& sequence, std::optional<std::uint64_t> seed = {});
 
   [[nodiscard]] std::size_t slots() const { return slots_.size(); }
   [[nodiscard]] bool has(std::size_t number) const {
@@ -33,7 +33,7 @@ class Lane {
   /// The first place that has not been passed.
   [[nodiscard]] Place cursor() const { return cursor_; }
 
-  /// The lane must have the frame. It stays due until it is told otherwise.
+  /// It must have the frame. It stays due until it is told otherwise.
   void set_due(std::uint32_t number, bool is_due);
 
   /// The next place of a frame that is due.
