@@ -1,157 +1,114 @@
-// Random documents, queries, plans, orders, losses and caps, against libxml2.
+// Random documents, queries, plans, orders, losses and caps, against libxml2. tests/support/exactness.h says
+// how to run more of them.
+//
+// The client goes wrong where it cannot hold a subtree and takes it apart. So every sort of query meets
+// documents whose subtrees and values are too large for the cap, and the cap is mostly near the least that
+// works.
 
 #include <doctest/doctest.h>
 
-#include <algorithm>
-#include <list>
-#include <tuple>
-
-#include "common/error.h"
-#include "tests/support/broadcast.h"
+#include "tests/support/exactness.h"
 #include "tests/support/oracle.h"
-#include "tests/support/random_cases.h"
-#include "tests/support/scratch.h"
+#include "tests/support/random_documents.h"
+#include "tests/support/random_queries.h"
 #include "tools/lab/unpacker.h"
 
 namespace fragcast {
 namespace {
 
-constexpr auto kTwig = &RandomCases::twig;
-constexpr auto kCountingTwig = &RandomCases::counting_twig;
-constexpr auto kAny = &RandomCases::query;
-constexpr std::size_t kTwigCap = std::size_t{256} << 10;
+using MakeDocument = Recipe (*)(RandomCases&);
+using MakeQuery = std::function<std::string(RandomCases&)>;
 
-/// Where the cap is too small, the one that the message names must do.
-Answer ask_within_cap(const Pack& pack, const std::vector<std::string>& queries, Client client,
-                      bool is_twig) {
-  try {
-    return ask(pack, queries, client);
-  } catch (const Error& error) {
-    if (error.failure() != Failure::memory || (is_twig && client.cap >= kTwigCap)) throw;
-    client.cap = suggested_cap(error.what());
-  }
-  return ask(pack, queries, client);
+/// Packing costs as much as many answers.
+constexpr std::size_t kQuestionsPerPack = 40;
+
+Recipe even_document(RandomCases& random) {
+  return {random.document(1 + random.below(random.one_in(3) ? 2500 : 400))};
 }
 
-void sort_by_label(std::vector<Row>& rows) {
-  std::ranges::sort(rows, {}, [](const Row& row) { return std::tie(row.label, row.type, row.value); });
+Recipe tree_document(RandomCases& random) {
+  return random.one_in(3) ? even_document(random) : lopsided_document(random);
 }
 
-void check_rows(const Answer& answer, const std::vector<std::string>& queries, const Client& client,
-                const std::function<std::vector<Row>(const std::string&)>& expected) {
-  for (std::size_t which = 0; which < queries.size(); ++which) {
-    std::vector<Row> got = rows_of(answer.output, queries.size() > 1 ? static_cast<int>(which + 1) : 0);
-    std::vector<Row> wanted = expected(queries[which]);
-    if (client.unordered) {
-      sort_by_label(got);
-      sort_by_label(wanted);
+Recipe any_document(RandomCases& random) {
+  return random.one_in(3) ? record_document(random) : lopsided_document(random);
+}
+
+MakeQuery from_grammar(const char* pattern) {
+  return [pattern](RandomCases& random) { return random_query(random, pattern); };
+}
+
+/// Now and then a collection, several queries in one pass, or any order. `adjust` has the last word.
+void check(std::uint64_t first_seed, std::uint64_t packs, MakeDocument make_document,
+           const MakeQuery& make_query, const std::function<void(RandomCases&, Question&)>& adjust = {}) {
+  check_exactness(first_seed, packs, [&](RandomCases& random) {
+    Trials trials{.plan = random.plan()};
+    const bool is_collection = random.one_in(8);
+    for (std::size_t count = is_collection ? 3 : 1; count > 0; --count) {
+      const bool is_tiny = is_collection && random.one_in(3);
+      trials.documents.push_back(is_tiny ? Recipe{random.document(3)} : make_document(random));
     }
-    INFO(queries[which]);
-    CHECK(difference(got, wanted) == "");
-  }
-}
-
-struct Property {
-  std::size_t most_nodes;
-  std::string (RandomCases::*query)();
-  std::size_t queries_at_once = 1;
-  bool unordered = false;
-};
-
-void check(const Property& property, std::uint64_t first_seed, std::uint64_t documents) {
-  for (std::uint64_t seed = first_seed; seed < first_seed + RandomCases::count(documents); ++seed) {
-    RandomCases random(seed);
-    const std::string xml = random.document(1 + random.below(property.most_nodes));
-    const Oracle oracle(xml);
-    const Pack pack = pack_text(xml, random.plan());
-    for (int round = 0; round < 8; ++round) {
-      std::vector<std::string> queries(property.queries_at_once);
-      for (std::string& query : queries) query = (random.*property.query)();
-      Client client = random.client();
-      client.unordered = property.unordered;
-      INFO("seed ", seed, ", round ", round, ", cap ", client.cap, ", first query ", queries[0]);
-      Answer answer;
-      CHECK_NOTHROW(
-          answer = ask_within_cap(pack, queries, client, property.query == kTwig && queries.size() == 1));
-      check_rows(answer, queries, client,
-                 [&](const std::string& query) { return oracle.answer(query, client.syntax); });
+    while (trials.questions.size() < kQuestionsPerPack) {
+      Question& question = trials.questions.emplace_back(Question{.client = random.client()});
+      for (std::size_t count = random.one_in(10) ? 3 : 1; count > 0; --count)
+        question.queries.push_back(make_query(random));
+      question.client.unordered = random.one_in(6);
+      if (is_collection && random.one_in(2))
+        question.client.documents = random.pick({"[ac]*", "b*", "[bc].xml"});
+      if (adjust) adjust(random, question);
     }
-  }
+    return trials;
+  });
 }
 
-void check_collections(std::uint64_t first_seed, std::uint64_t collections) {
-  for (std::uint64_t seed = first_seed; seed < first_seed + RandomCases::count(collections); ++seed) {
-    RandomCases random(seed);
-    const Scratch folder;
-    std::list<Oracle> oracles;
-    for (char name = 'a'; name < 'e'; ++name) {
-      const std::string xml = random.document(1 + random.below(random.one_in(2) ? 5 : 1500));
-      folder.write(name + std::string(".xml"), xml);
-      oracles.emplace_back(xml);
+TEST_CASE("twigs are exact, and fit in 256K") {
+  check(1'000'000, 10, tree_document, &RandomCases::twig,
+        [](RandomCases&, Question& question) { question.must_fit = question.queries.size() == 1; });
+}
+
+TEST_CASE("corners are exact: unions, positions, languages and namespaces in subtrees that are taken apart") {
+  check(2'000'000, 30, lopsided_document, from_grammar("<corner>"));
+  check(3'000'000, 6, tree_document, &RandomCases::counting_twig);
+}
+
+TEST_CASE("all of XPath is exact") {
+  check(4'000'000, 12, tree_document, &RandomCases::query);
+  check(5'000'000, 4, tree_document, &RandomCases::query_in_tags);
+}
+
+TEST_CASE("XML, and what libxml2 cannot judge, is the same under every cap and in every order") {
+  check(6'000'000, 6, lopsided_document, from_grammar("<unlabelled>"),
+        [](RandomCases& random, Question& question) {
+          question.is_self_checked = true;
+          question.queries.resize(1);
+          question.client.unordered = false;
+          if (!random.one_in(3)) question.client.format = Format::xml;
+        });
+}
+
+TEST_CASE("lookups by value are exact") { check(7'000'000, 14, record_document, from_grammar("<lookup>")); }
+
+TEST_CASE("joins, id() and neighbours are exact") {
+  check(8'000'000, 6, record_document, from_grammar("<join>"));
+}
+
+TEST_CASE("functions beyond XPath 1.0 are exact") {
+  check(9'000'000, 6, any_document, from_grammar("<everyday>"));
+}
+
+TEST_CASE("rows are exact") {
+  check(10'000'000, 6, any_document, from_grammar("<rows>"), [](RandomCases& random, Question& question) {
+    for (std::size_t count = 1 + random.below(3); count > 0; --count) {
+      std::vector<xpath::Field>& fields = question.client.syntax.fields;
+      fields.push_back({'f' + std::to_string(fields.size()), random_query(random, "<field>")});
     }
-    const Pack pack = pack_files({folder.folder()}, random.plan());
-    for (int round = 0; round < 8; ++round) {
-      std::vector<std::string> queries(random.one_in(2) ? 1 : 3);
-      for (std::string& query : queries) query = random.one_in(6) ? "/" : random.counting_twig();
-      Client client = random.client();
-      client.unordered = random.one_in(2);
-      std::string chosen = random.one_in(2) ? "abcd" : random.one_in(2) ? "bd" : "ac";
-      if (chosen.size() < oracles.size()) client.documents = '[' + chosen + "]*";
-      INFO("seed ", seed, ", round ", round);
-      const Answer answer = ask_within_cap(pack, queries, client, false);
-      check_rows(answer, queries, client, [&](const std::string& query) {
-        std::vector<Row> all;
-        for (const char name : chosen) {
-          const std::vector<Row> rows = std::next(oracles.begin(), name - 'a')->answer(query, client.syntax);
-          all.insert(all.end(), rows.begin(), rows.end());
-        }
-        return all;
-      });
-    }
-  }
-}
-
-TEST_CASE("twigs are exact under every cap") {
-  check({2500, kTwig}, 1'000'000, 40);
-  check({2500, kTwig}, 1'000'995, 1);  // probes within probes
-}
-
-TEST_CASE("positions, counts and languages are exact in subtrees that are taken apart") {
-  check({2000, kCountingTwig}, 7'000'000, 30);
-  check({2000, kCountingTwig}, 7'000'119,
-        1);  // a probe's context moves when the xml:lang above it is dropped
-}
-
-TEST_CASE("all of XPath is exact") { check({400, kAny}, 2'000'000, 80); }
-
-TEST_CASE("steps through attributes and namespace nodes are exact") {
-  check({1000, &RandomCases::query_in_tags}, 10'000'000, 20);
-}
-
-TEST_CASE("a collection's answer is its documents' answers, for several queries, globs and any order") {
-  check_collections(11'000'000, 15);
-  // An island's frames end within a document that the glob leaves out.
-  for (const std::uint64_t seed : {11'000'084, 11'000'101}) check_collections(seed, 1);
-}
-
-TEST_CASE("several queries in one pass are each exact") {
-  check({1500, kTwig, 3}, 3'000'000, 10);
-  check({300, kAny, 3}, 4'000'000, 10);
-  check({2000, kCountingTwig, 3}, 8'000'000, 10);
-}
-
-TEST_CASE("unordered answers have the same results") {
-  check({2500, kTwig, 1, true}, 5'000'000, 20);
-  check({400, kAny, 1, true}, 6'000'000, 20);
-  check({2000, kCountingTwig, 1, true}, 9'000'000, 10);
-  // A long result is read again for those within it, which all lie in an island.
-  for (const std::uint64_t seed : {5'000'033, 5'000'226}) check({2500, kTwig, 1, true}, seed, 1);
+  });
 }
 
 TEST_CASE("unpacking gives the same Canonical XML") {
-  for (std::uint64_t seed = 0; seed < RandomCases::count(40); ++seed) {
+  for (std::uint64_t seed = 0; seed < RandomCases::count(30); ++seed) {
     RandomCases random(seed);
-    const std::string xml = random.document(1 + random.below(3000));
+    const std::string xml = tree_document(random).text();
     std::string again;
     unpack(pack_text(xml, random.plan()), "",
            [&](std::string_view) { return [&](std::string_view text) { again += text; }; });

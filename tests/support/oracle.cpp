@@ -21,11 +21,15 @@ bool operator==(const Row& left, const Row& right) {
 
 Oracle::Oracle(std::string_view xml) : xml_(xml), reference_({Scratch().write("document.xml", xml)}, {}) {}
 
-std::vector<Row> Oracle::answer(const std::string& query, const xpath::ParseOptions& syntax) const {
+std::vector<Row> Oracle::answer(const std::string& query, const xpath::ParseOptions& syntax,
+                                std::uint64_t most_operations) const {
   std::vector<Row> rows;
-  reference_.for_each_result(query, syntax, [&](Reference::Result result) {
-    rows.push_back({std::move(result.label), std::string(result.type), std::move(result.value)});
-  });
+  reference_.for_each_result(
+      query, syntax,
+      [&](Reference::Result result) {
+        rows.push_back({std::move(result.label), std::string(result.type), std::move(result.value)});
+      },
+      most_operations);
   return rows;
 }
 
@@ -45,9 +49,11 @@ std::vector<Row> rows_of(std::string_view jsonl, int query) {
   while (!jsonl.empty()) {
     const std::string_view line = jsonl.substr(0, jsonl.find('\n'));
     jsonl.remove_prefix(std::min(jsonl.size(), line.size() + 1));
-    const auto row = nlohmann::json::parse(line);
-    if (query == 0 || row.at("query") == query)
-      rows.push_back({row.value("label", ""), row.at("type"), row.at("value")});
+    const auto row = nlohmann::ordered_json::parse(line);
+    if (query != 0 && row.at("query") != query) continue;
+    rows.push_back({row.value("label", ""), row.at("type"), row.contains("fields") ? "" : row.at("value")});
+    for (const auto& field : row.value("fields", nlohmann::ordered_json::object()))
+      rows.back().value += field.get<std::string>() + Reference::kEndOfField;
   }
   return rows;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -23,8 +24,8 @@ class Oracle {
  public:
   explicit Oracle(std::string_view xml);
 
-  [[nodiscard]] std::vector<Row> answer(const std::string& query,
-                                        const xpath::ParseOptions& syntax = {}) const;
+  [[nodiscard]] std::vector<Row> answer(const std::string& query, const xpath::ParseOptions& syntax = {},
+                                        std::uint64_t most_operations = 0) const;
   /// Canonical XML, with comments. Unlike the answers it owes nothing to the packer's reader, and so checks
   /// it.
   [[nodiscard]] std::string canonical() const;

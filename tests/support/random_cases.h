@@ -33,12 +33,11 @@ class RandomCases {
 
   std::size_t below(std::size_t bound) { return random_() % bound; }
   bool one_in(std::size_t count) { return below(count) == 0; }
-
- private:
   std::string pick(std::initializer_list<const char*> words) {
     return *(words.begin() + below(words.size()));
   }
 
+ private:
   std::string value();
   void element(std::size_t nodes, std::size_t depth, std::string& out);
 

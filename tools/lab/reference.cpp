@@ -7,9 +7,11 @@
 
 #include "common/error.h"
 #include "common/output.h"
+#include "common/xpath/functions.h"
 #include "common/xpath/scalars.h"
 #include "fragmenter/collection/documents.h"
 #include "fragmenter/xml/tree_builder.h"
+#include "tools/lab/reference_functions.h"
 
 namespace fragcast {
 namespace {
@@ -38,6 +40,24 @@ void put_member(std::string_view key, std::string_view value, char after, Output
 
 void ignore_error(void* /*context*/, xml::ErrorPointer /*error*/) {}
 
+/// libxml2 would print a number with an exponent, and with too few digits.
+std::string string_of(xmlXPathObject& value) {
+  return value.type == XPATH_NUMBER ? xpath::to_string(value.floatval) : take(xmlXPathCastToString(&value));
+}
+
+std::shared_ptr<xmlXPathObject> evaluate(const std::string& query, xmlNode* node, xmlXPathContext& context) {
+  context.node = node;
+  context.contextSize = context.proximityPosition = 1;
+  const auto earlier_operations = context.opCount;
+  context.opCount = 0;
+  std::shared_ptr<xmlXPathObject> result(xmlXPathEval(xml_chars(in_xpath_1(query).c_str()), &context),
+                                         xmlXPathFreeObject);
+  context.opCount += earlier_operations;
+  if (context.opLimit != 0 && context.opCount >= context.opLimit) throw Reference::TooHard();
+  if (!result) throw Error(Failure::usage, "it refuses the query");
+  return result;
+}
+
 bool has_number(const std::vector<Expr>& operands, std::size_t among) {
   return std::any_of(operands.begin(), operands.begin() + static_cast<long>(std::min(among, operands.size())),
                      [](const Expr& operand) { return operand.type == xpath::Type::number; });
@@ -45,14 +65,17 @@ bool has_number(const std::vector<Expr>& operands, std::size_t among) {
 
 bool prints_number(const Expr& expr) {
   using xpath::Function;
-  const bool takes_strings = expr.function >= Function::string && expr.function <= Function::translate;
+  const bool takes_strings = (expr.function >= Function::string && expr.function <= Function::translate) ||
+                             xpath::is_on_strings(expr.function);
   return expr.op == Op::call && takes_strings &&
          has_number(expr.operands, expr.function == Function::substring ? 1 : SIZE_MAX);
 }
 
 bool reads_number(const Expr& expr) {
   using xpath::Function;
-  if (expr.op == Op::call) return expr.function >= Function::number || expr.function == Function::substring;
+  if (expr.op == Op::call)
+    return (expr.function >= Function::number && expr.function <= Function::round) ||
+           expr.function == Function::substring;
   if (expr.op != Op::compare) return expr.op >= Op::add && expr.op <= Op::negate;
   return expr.comparison > xpath::Comparison::not_equal || has_number(expr.operands, SIZE_MAX);
 }
@@ -68,14 +91,18 @@ class Reference::Document {
 
   [[nodiscard]] bool has_odd_number() const { return builder_.has_odd_number(); }
 
-  void for_each_result(const std::string& query, const xpath::ParseOptions& syntax,
-                       const Visit& visit) const {
-    const std::shared_ptr<xmlXPathObject> result = evaluate(query, syntax);
-    // libxml2 would print a number with an exponent, and with too few digits.
-    if (result->type == XPATH_NUMBER) return visit({name_, "", "number", xpath::to_string(result->floatval)});
+  void for_each_result(const std::string& query, const xpath::ParseOptions& syntax, const Visit& visit,
+                       std::uint64_t most_operations) const {
+    const xml::ErrorRoute quiet(ignore_error, nullptr);
+    const std::shared_ptr<xmlXPathContext> context = context_for(syntax);
+    context->opLimit = most_operations;
+    const std::shared_ptr<xmlXPathObject> result =
+        evaluate(query, reinterpret_cast<xmlNode*>(tree_), *context);
     if (result->type != XPATH_NODESET) {
-      return visit({name_, "", result->type == XPATH_BOOLEAN ? "boolean" : "string",
-                    take(xmlXPathCastToString(result.get()))});
+      const char* const type = result->type == XPATH_NUMBER    ? "number"
+                               : result->type == XPATH_BOOLEAN ? "boolean"
+                                                               : "string";
+      return visit({name_, "", type, string_of(*result)});
     }
     std::vector<std::pair<Label, xmlNode*>> nodes;
     for (int at = 0; at < xmlXPathNodeSetGetLength(result->nodesetval); ++at) {
@@ -85,27 +112,25 @@ class Reference::Document {
     }
     std::sort(nodes.begin(), nodes.end());
     for (const auto& [label, node] : nodes) {
-      visit({name_, to_string(label), type_of(*node), take(xmlXPathCastNodeToString(node))});
+      std::string value = syntax.fields.empty() ? take(xmlXPathCastNodeToString(node)) : "";
+      for (const xpath::Field& field : syntax.fields)
+        value += string_of(*evaluate(field.xpath, node, *context)) + kEndOfField;
+      visit({name_, to_string(label), type_of(*node), std::move(value)});
     }
   }
 
  private:
-  [[nodiscard]] std::shared_ptr<xmlXPathObject> evaluate(const std::string& query,
-                                                         const xpath::ParseOptions& syntax) const {
-    const xml::ErrorRoute quiet(ignore_error, nullptr);
-    const std::shared_ptr<xmlXPathContext> context(xmlXPathNewContext(tree_), xmlXPathFreeContext);
+  [[nodiscard]] std::shared_ptr<xmlXPathContext> context_for(const xpath::ParseOptions& syntax) const {
+    std::shared_ptr<xmlXPathContext> context(xmlXPathNewContext(tree_), xmlXPathFreeContext);
     if (!context) throw std::bad_alloc();
-    context->node = reinterpret_cast<xmlNode*>(tree_);
-    context->contextSize = context->proximityPosition = 1;
+    register_functions(*context);
     for (const auto& [prefix, uri] : syntax.namespaces) {
       xmlXPathRegisterNs(context.get(), xml_chars(prefix.c_str()), xml_chars(uri.c_str()));
     }
     for (const auto& [name, value] : syntax.variables) {
       xmlXPathRegisterVariable(context.get(), xml_chars(name.c_str()), xmlXPathNewCString(value.c_str()));
     }
-    xmlXPathObject* const result = xmlXPathEval(xml_chars(query.c_str()), context.get());
-    if (result == nullptr) throw Error(Failure::usage, "it refuses the query");
-    return {result, xmlXPathFreeObject};
+    return context;
   }
 
   std::string name_;
@@ -130,8 +155,8 @@ Reference::Reference(const std::vector<std::string>& inputs, const PackOptions& 
 Reference::~Reference() = default;
 
 void Reference::for_each_result(const std::string& query, const xpath::ParseOptions& syntax,
-                                const Visit& visit) const {
-  for (const auto& document : documents_) document->for_each_result(query, syntax, visit);
+                                const Visit& visit, std::uint64_t most_operations) const {
+  for (const auto& document : documents_) document->for_each_result(query, syntax, visit, most_operations);
 }
 
 std::string Reference::answer(const std::string& query, const xpath::ParseOptions& syntax) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <string>
@@ -19,9 +20,12 @@ class Reference {
     std::string_view document;
     std::string label;  ///< Empty for a number, string or boolean.
     std::string_view type;
-    std::string value;
+    std::string value;  ///< Of a row, the fields' values, each followed by a unit separator.
   };
   using Visit = std::function<void(Result)>;
+
+  struct TooHard {};
+  static constexpr char kEndOfField = '\x1f';
 
   /// Reads the inputs as the packer would with these options.
   Reference(const std::vector<std::string>& inputs, const PackOptions& options);
@@ -29,8 +33,10 @@ class Reference {
   Reference& operator=(const Reference&) = delete;
   ~Reference();
 
-  /// Some queries take libxml2 hours; those that it refuses throw Failure::usage.
-  void for_each_result(const std::string& query, const xpath::ParseOptions& syntax, const Visit& visit) const;
+  /// Those queries that libxml2 refuses throw Failure::usage. Some take it hours: unless `most_operations` is
+  /// 0, it throws TooHard after that many steps in one document.
+  void for_each_result(const std::string& query, const xpath::ParseOptions& syntax, const Visit& visit,
+                       std::uint64_t most_operations = 0) const;
   /// The same, as a client should print them as jsonl.
   [[nodiscard]] std::string answer(const std::string& query, const xpath::ParseOptions& syntax) const;
 
