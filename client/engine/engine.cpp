@@ -4,6 +4,7 @@
 #include <array>
 
 #include "client/engine/sizing.h"
+#include "client/lookup/selection.h"
 
 namespace fragcast {
 namespace {
@@ -19,10 +20,11 @@ std::size_t most_topics(std::size_t cap) { return std::clamp<std::size_t>(cap / 
 }  // namespace
 
 Engine::Engine(const Request& request, const Head& head, std::string_view kinds, Catalog& catalog,
-               Decompressor& decompressor, Budget& budget, ResultSink& sink)
+               Decompressor& decompressor, Budget& budget, ResultSink& sink, lookup::Selection* selection)
     : head_(head),
       catalog_(catalog),
       budget_(budget),
+      selection_(selection),
       roles_(catalog.groups(), &budget),
       decoder_{catalog, decompressor, roles_},
       window_(decoder_, budget),
@@ -36,7 +38,7 @@ Engine::Engine(const Request& request, const Head& head, std::string_view kinds,
              .has_one_query = request.queries.size() == 1},
       jobs_(&place_.memory),
       running_(&budget),
-      demand_(most_topics(budget.cap()), &budget),
+      demand_(most_topics(budget.cap()), &budget, request.flow),
       subscriptions_(budget) {
   for (std::size_t query = 0; query < request.queries.size(); ++query) {
     const Job& job =
@@ -46,7 +48,7 @@ Engine::Engine(const Request& request, const Head& head, std::string_view kinds,
   }
   add_lanes(kinds, request.supply);
   const xpath::Expr& first = request.queries[0].root;
-  if (request.unordered && place_.has_one_query &&
+  if (request.unordered && selection == nullptr && place_.has_one_query &&
       (first.type == xpath::Type::node_set || head.is_collection)) {
     islands_.emplace(place_, window_, decoder_, first, catalog.symbols().first_test(0));
   }
@@ -74,10 +76,12 @@ void Engine::add_lanes(std::string_view kinds, const Supply* supply) {
   for_each_kind(kinds, [&](Kind kind, const KindInfo& info) {
     if (!missing[kind]) return;
     missing.reset(kind);
-    window_.add_lane(kind, info, all[kind] > 0 ? needed[kind] / all[kind] : 1);
+    const FrameSet* const only = selection_ != nullptr ? selection_->frames(kind) : nullptr;
+    if (only != nullptr && only->empty()) return;
+    window_.add_lane(kind, info, all[kind] > 0 ? needed[kind] / all[kind] : 1, only);
     needs_dictionary_ = needs_dictionary_ || info.uses_dictionary;
     largest_frame_ = std::max<std::size_t>(largest_frame_, info.max_frame);
-    frames += info.frames;
+    frames += only != nullptr ? only->size() : info.frames;
   });
   if (missing.any()) throw_malformed("a path has a kind that the manifest does not list");
   if (supply != nullptr && supply->frames != nullptr) window_.add_local_lane(*supply->frames);
@@ -150,14 +154,19 @@ void Engine::pass_islands() {
 bool Engine::feed() {
   LabelView until = islands_ ? islands_->first_begin() : LabelView::end_of_all();
   for (const Job* job : running_) until = std::min(until, job->until());
-  if (running_.size() == 1) {
+  if (running_.size() == 1 && selection_ == nullptr) {
     Job& job = *running_[0];
     return window_.drain(
         until, [&job](const Cursor& cursor, std::size_t shared) { return job.feed(cursor, shared); });
   }
-  return window_.drain(until, [this](const Cursor& cursor, std::size_t shared) {
+  std::size_t shared_with_fed = 0;
+  return window_.drain(until, [&](const Cursor& cursor, std::size_t shared) {
+    shared_with_fed = std::min(shared_with_fed, shared);
+    const Record& record = cursor.record();
+    if (selection_ != nullptr && !selection_->admits(cursor.tags()[record.path].group, record)) return true;
     bool goes_on = true;
-    for (Job* job : running_) goes_on &= job->feed(cursor, shared);
+    for (Job* job : running_) goes_on &= job->feed(cursor, shared_with_fed);
+    shared_with_fed = kMaxLabelDepth;
     return goes_on;
   });
 }
@@ -225,8 +234,8 @@ double Engine::share_done() const {
   double all = 0;
   double done = 0;
   for (const Window::Lane& lane : window_.lanes()) {
-    all += lane.frames;
-    done += lane.next;
+    all += lane.count(0, lane.frames);
+    done += lane.count(0, lane.next);
   }
   return is_finished() || all == 0 ? 1 : done / all;
 }

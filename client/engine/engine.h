@@ -20,16 +20,24 @@
 
 namespace fragcast {
 
+namespace lookup {
+class Selection;
+}
+
 /// Computes one answer on one version, once the manifest is in: frames go through the window to the jobs,
 /// and the memory that is left is shared between the two.
 class Engine {
  public:
-  /// All of these must outlive it. `kinds` is the body of the manifest's table of kinds.
+  /// All of these must outlive it. `kinds` is the body of the manifest's table of kinds. With a selection
+  /// it reads only what that has.
   Engine(const Request& request, const Head& head, std::string_view kinds, Catalog& catalog,
-         Decompressor& decompressor, Budget& budget, ResultSink& sink);
+         Decompressor& decompressor, Budget& budget, ResultSink& sink,
+         lookup::Selection* selection = nullptr);
 
   /// Changes between versions when the answer may.
   [[nodiscard]] std::uint64_t digest() const { return catalog_.digest_for(roles_); }
+  /// By group, of all queries together.
+  [[nodiscard]] std::span<const std::uint8_t> roles() const { return roles_; }
   [[nodiscard]] bool needs_dictionary() const { return needs_dictionary_; }
   /// The largest frame that it will ask for, as sent.
   [[nodiscard]] std::size_t largest_frame() const { return largest_frame_; }
@@ -65,6 +73,7 @@ class Engine {
   const Head& head_;
   Catalog& catalog_;
   Budget& budget_;
+  lookup::Selection* selection_;
   std::pmr::vector<std::uint8_t> roles_;  // of all queries together
   Decoder decoder_;
   Window window_;

@@ -108,8 +108,19 @@ std::string topics_of(const Head& head, std::string_view kinds, const Window& wi
 
 }  // namespace
 
+std::string explain(std::span<const lookup::Finding> findings) {
+  std::string out;
+  for (const lookup::Finding& finding : findings) {
+    out += "  " + xpath::to_string(*finding.condition) + (finding.by_index ? " index" : "") +
+           (finding.by_summary ? " summary " : " ") +
+           (finding.frames_read ? std::to_string(*finding.frames_read) : "-") + " -> " +
+           (finding.stretches ? std::to_string(*finding.stretches) : "all") + '\n';
+  }
+  return out;
+}
+
 std::string explain(const Request& request, const Head& head, std::string_view kinds, const Catalog& catalog,
-                    const Engine& engine) {
+                    const Engine& engine, const std::string& lookups) {
   std::string out;
   auto query = request.queries.begin();
   for (const Job& job : engine.jobs()) {
@@ -124,7 +135,7 @@ std::string explain(const Request& request, const Head& head, std::string_view k
     for (const xpath::Probe& probe : analysis.probes) out += "    " + describe(probe.term) + '\n';
     ++query;
   }
-  return out + topics_of(head, kinds, engine.window());
+  return out + lookups + topics_of(head, kinds, engine.window());
 }
 
 }  // namespace fragcast

@@ -1,46 +1,80 @@
 #include "client/session/reception.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "client/engine/explain.h"
+#include "common/invariant.h"
 
 namespace fragcast {
+namespace {
 
-Reception::Reception(const Request& request, Head head, std::optional<std::uint64_t> known_digest,
+/// Below this cap the engine cannot spare the memory of the frames that a lookup has kept for it.
+constexpr std::size_t kLeastCapToKeep = std::size_t{512} << 10;
+
+template <typename Container>
+void discard(Container& spent) {
+  spent.clear();
+  spent.shrink_to_fit();
+}
+
+}  // namespace
+
+Reception::Reception(const Request& request, Head head, std::optional<Fingerprint> known,
                      Decompressor& decompressor, Budget& budget, ResultSink& sink)
     : request_(request),
       head_(std::move(head)),
-      known_digest_(known_digest),
+      known_(known),
       decompressor_(decompressor),
       budget_(budget),
       sink_(sink),
       queue_(budget),
       structure_family_(request.follow || request.supply != nullptr ? Family::digests : Family::structure),
       parts_(&budget),
-      wishes_({{Family::kinds}, {structure_family_}}, &budget),
+      // A follower mostly learns from the digests that it needs nothing more.
+      wants_roots_(may_look_up() && !known && lookup::selects_by_value(request.queries)),
+      wishes_(&budget),
       catalog_(head_, request.queries, request.follow && request.supply == nullptr, budget.cap(), &budget),
       kinds_(&budget),
-      dictionary_(&budget) {
+      roots_(&budget),
+      dictionary_(head_.dictionary_size, &budget) {
   if (request.supply != nullptr && request.supply->frames != nullptr) catalog_.keep_names();
-  if (request.warn && !known_digest) hints_.emplace(catalog_, &budget);
-  std::sort(wishes_.begin(), wishes_.end());
+  if (request.warn && !known) hints_.emplace(catalog_, &budget);
   parts_.expect_manifest(structure_family_ == Family::digests ? head_.digest_frames : head_.structure_frames);
   reserve_queue(head_.max_manifest_frame);
+}
+
+// The directory knows nothing of what a view holds.
+bool Reception::may_look_up() const {
+  return request_.looks_up && head_.serves_directory &&
+         (request_.supply == nullptr || request_.supply->frames == nullptr);
 }
 
 void Reception::reserve_queue(std::size_t frame_size) {
   queue_.resize(request_.queue_frames * (frame_size + kMaxStampSize));
 }
 
+bool Reception::wants(const Topic& topic) const {
+  if (is_over()) return false;
+  if (topic.family == Family::roots) return wants_roots_;
+  if (topic.family == Family::dictionary) return dictionary_.is_awaited();
+  if (stage_ == Stage::manifest) return topic.family == Family::kinds || topic.family == structure_family_;
+  if (stage_ == Stage::lookup) return lookup_->wishes_for(topic);
+  return stage_ == Stage::data && topic.family == Family::data;
+}
+
 bool Reception::receive(const Frame& frame) {
-  const Family family = frame.topic.family;
-  const bool is_manifest =
-      stage_ == Stage::manifest && (family == Family::kinds || family == structure_family_);
-  const bool is_dictionary = stage_ == Stage::dictionary && family == Family::dictionary;
-  const bool is_data = stage_ == Stage::data && family == Family::data;
-  if (!is_manifest && !is_dictionary && !is_data) return false;
+  if (!wants(frame.topic)) return false;
   if (frame.body.decoded_size > head_.max_body) throw_malformed("a frame is larger than announced");
-  return is_data ? add_data(frame) : is_manifest ? add_manifest(frame) : add_dictionary(frame);
+  const Family family = frame.topic.family;
+  if (family == Family::roots) return add_roots(frame);
+  if (family == Family::dictionary) return add_dictionary(frame);
+  if (stage_ == Stage::manifest) return add_manifest(frame);
+  if (frame.body.codec == Codec::zstd_with_dictionary && dictionary_.is_awaited()) {
+    if (!std::exchange(was_overtaken_, true)) have_wishes_changed_ = true;
+    return false;
+  }
+  return stage_ == Stage::lookup ? add_lookup(frame) : add_data(frame);
 }
 
 bool Reception::add_manifest(const Frame& frame) {
@@ -57,46 +91,115 @@ bool Reception::add_manifest(const Frame& frame) {
   return true;
 }
 
+bool Reception::add_roots(const Frame& frame) {
+  roots_ = decompressor_.decompress(frame.body, {}, &budget_);
+  wants_roots_ = false;
+  have_wishes_changed_ = true;
+  if (stage_ == Stage::roots) look_up([this] { lookup_->start(roots_, selection_); });
+  return true;
+}
+
+bool Reception::add_dictionary(const Frame& frame) {
+  make_room();
+  if (!dictionary_.add(frame, decompressor_)) return false;
+  have_wishes_changed_ = have_wishes_changed_ || !dictionary_.is_awaited();
+  return true;
+}
+
+bool Reception::add_lookup(const Frame& frame) {
+  look_up([&] { lookup_->take(frame, dictionary()); });
+  return true;
+}
+
+/// An engine is made here to say what the queries read. It is the one that answers unless a lookup promises
+/// to save some of that.
 void Reception::plan() {
   catalog_.finish();
   if (hints_) hints_->report(request_.warn);
   hints_.reset();
-  engine_.emplace(request_, head_, kinds_, catalog_, decompressor_, budget_, sink_);
-  wishes_.clear();
   have_wishes_changed_ = true;
-  if (known_digest_ && *known_digest_ == digest()) {
+  engine_.emplace(request_, head_, kinds_, catalog_, decompressor_, budget_, sink_);
+  if (request_.follow)
+    fingerprint_.paths = request_.supply != nullptr ? request_.supply->digest : engine_->digest();
+  if (known_ && same_answer(*known_, fingerprint_)) {
+    fingerprint_ = *known_;
     stage_ = Stage::unchanged;
     return;
   }
-  if (request_.explain) request_.explain(explain(request_, head_, kinds_, catalog_, *engine_));
-  kinds_.clear();
-  kinds_.shrink_to_fit();
-  if (!engine_->needs_dictionary() || head_.dictionary_size == 0) return start();
-  stage_ = Stage::dictionary;
-  wishes_.push_back({Family::dictionary});
-  dictionary_.resize(head_.dictionary_size);
-  parts_.expect((dictionary_.size() + kDictionaryPart - 1) / kDictionaryPart);
-}
-
-bool Reception::add_dictionary(const Frame& frame) {
-  if (!parts_.tick(frame.topic.index)) return false;
-  {
-    const std::pmr::string part = decompressor_.decompress(frame.body, {}, &budget_);
-    const std::size_t at = frame.topic.index * kDictionaryPart;
-    if (part.size() != std::min(kDictionaryPart, dictionary_.size() - at))
-      throw_malformed("a part of the dictionary has the wrong size");
-    part.copy(&dictionary_[at], part.size());
+  if (may_look_up() && catalog_.groups() == head_.paths && catalog_.kind_of(0) != kMaxKinds) {
+    try {
+      lookup_.emplace(request_.queries, catalog_, engine_->roles(), kinds_, request_.is_guarded,
+                      decompressor_, budget_);
+    } catch (const OverBudget&) {
+      // The scan needs no plan.
+    }
   }
-  if (parts_.is_complete()) start();
-  return true;
+  if (!lookup_ || !lookup_->is_promising()) {
+    lookup_.reset();
+    return start({});
+  }
+  const std::size_t largest = std::max<std::size_t>(engine_->largest_frame(), head_.max_manifest_frame);
+  engine_.reset();
+  stage_ = Stage::roots;
+  wants_roots_ = roots_.empty();
+  look_up([&] {
+    reserve_queue(largest);
+    if (!wants_roots_) lookup_->start(roots_, selection_);
+  });
 }
 
-void Reception::start() {
+/// A lookup only saves bytes, so one that has no room is given up.
+template <typename Step>
+void Reception::look_up(const Step& step) {
+  have_wishes_changed_ = true;
+  try {
+    step();
+    if (wants_roots_) return;
+    stage_ = Stage::lookup;
+    discard(roots_);
+    if (lookup_->needs_dictionary()) dictionary_.want();
+  } catch (const OverBudget&) {
+    lookup_.reset();
+    selection_.reset();
+    return start({});
+  }
+  if (lookup_->is_done()) end_lookup();
+}
+
+void Reception::end_lookup() {
+  const std::string lookups = request_.explain ? explain(lookup_->findings()) : std::string();
+  lookup::KeptFrames kept = lookup_->take_kept();
+  lookup_.reset();
+  if (budget_.cap() < kLeastCapToKeep) kept.forget(Family::data);
+  fingerprint_.frames = selection_->fingerprint();
+  if (known_ && same_answer(*known_, fingerprint_)) {
+    stage_ = Stage::unchanged;
+    return;
+  }
+  start(lookups);
+  kept.for_each([this](const Frame& frame) {
+    if (stage_ == Stage::data && engine_->add(frame) && engine_->is_finished()) stage_ = Stage::answered;
+  });
+}
+
+void Reception::start(const std::string& lookups) {
+  FRAGCAST_ASSERT(!lookup_);
+  if (!engine_) {
+    engine_.emplace(request_, head_, kinds_, catalog_, decompressor_, budget_, sink_,
+                    selection_ ? &*selection_ : nullptr);
+  }
+  if (request_.explain) request_.explain(explain(request_, head_, kinds_, catalog_, *engine_, lookups));
+  wants_roots_ = false;
+  discard(kinds_);
+  discard(roots_);
+  discard(wishes_);
   decompressor_.release();
-  reserve_queue(engine_->largest_frame());
+  if (engine_->needs_dictionary()) dictionary_.want();
+  reserve_queue(std::max(engine_->largest_frame(), dictionary_.is_awaited() ? kDictionaryPart : 0));
+  if (request_.is_guarded) engine_->demand().be_single();
 
   stage_ = Stage::data;
-  engine_->start(dictionary_);
+  engine_->start(dictionary_.bytes());
   if (engine_->is_finished()) stage_ = Stage::answered;
 }
 
@@ -128,11 +231,27 @@ const Wishes* Reception::changed_wishes(bool in_any_case) {
   const bool is_data = stage_ == Stage::data;
   if (is_data && engine_->demand().update(engine_->window())) have_wishes_changed_ = true;
   if (!std::exchange(have_wishes_changed_, false) && !in_any_case) return nullptr;
-  return is_data ? &engine_->demand().wishes() : &wishes_;
+  const Wishes* const frames = is_data                   ? &engine_->demand().wishes()
+                               : stage_ == Stage::lookup ? &lookup_->wishes()
+                                                         : nullptr;
+  wishes_.clear();
+  if (frames != nullptr && !dictionary_.is_awaited()) {
+    wishes_.shrink_to_fit();
+    return frames;
+  }
+  if (stage_ == Stage::manifest) wishes_ = {{Family::kinds}, {structure_family_}};
+  if (wants_roots_) wishes_.push_back({Family::roots});
+  if (dictionary_.is_awaited()) wishes_.push_back({Family::dictionary});
+  if (frames != nullptr && !was_overtaken_) wishes_.insert(wishes_.end(), frames->begin(), frames->end());
+  std::sort(wishes_.begin(), wishes_.end());
+  return &wishes_;
 }
 
 Wish Reception::awaited() const {
   if (stage_ == Stage::manifest) return {parts_.has_kinds() ? structure_family_ : Family::kinds};
+  if (stage_ == Stage::roots) return {Family::roots};
+  if (dictionary_.is_awaited()) return {Family::dictionary};
+  if (stage_ == Stage::lookup) return lookup_->wishes().front();
   const Window::Lane* lane = stage_ == Stage::data ? engine_->window().awaited() : nullptr;
   return lane == nullptr ? Wish{Family::dictionary} : Wish{Family::data, lane->kind, 0, lane->next};
 }

@@ -11,11 +11,14 @@
 
 namespace fragcast {
 
+class FrameStore;
+struct Flow;
 struct Supply;
 
 struct CacheOptions {
   std::string folder;  ///< Empty for no cache.
   std::uint64_t size = std::uint64_t{256} << 20;
+  FrameStore* store = nullptr;  ///< Instead of a folder.
 };
 
 /// What the user asks of a session.
@@ -40,6 +43,10 @@ struct Request {
   bool looks_up = true;
   /// Set by the session, for an answer that uses or makes a view.
   const Supply* supply = nullptr;
+  /// Set by the session: it checks each frame against its hash, so frames must be asked for one by one.
+  bool is_guarded = false;
+  /// Set by the session: what is known of the link.
+  const Flow* flow = nullptr;
 };
 
 /// The heap that its queries occupy.

@@ -175,7 +175,7 @@ class Session::State {
     const Version version = reception_->head().version;
     const bool has_answered = reception_->has_answered();
     if (has_answered) stats_ = stats();
-    if (request_.follow) answered_digest_ = reception_->digest();
+    if (request_.follow) answered_digest_ = reception_->fingerprint();
     reception_.reset();
     is_finished_ = !request_.follow;
     if (has_answered) sink_.end_of_version(version);
@@ -193,7 +193,7 @@ class Session::State {
   std::optional<views::Store> views_;
   std::optional<Head> on_air_;
   std::optional<Reception> reception_;
-  std::optional<std::uint64_t> answered_digest_;
+  std::optional<Fingerprint> answered_digest_;
   bool is_finished_ = false;
   SessionStats stats_;
 
