@@ -48,6 +48,10 @@ std::string diagnose_text(const xmlError& error, const Situation& at) {
 }
 
 std::string diagnose_code(const xmlError& error, const Situation& at) {
+  if (own_words(error).starts_with("Excessive depth")) {
+    return "elements nest beyond the depth limit of 2048, which this version of libxml2 has; look for start "
+           "tags that are never closed";
+  }
   switch (error.code) {
     case XML_ERR_DOCUMENT_END:
       if (at.rest.starts_with('<') && !at.rest.starts_with("</")) {

@@ -1,12 +1,12 @@
 #include "fragmenter/xml/entities.h"
 
 #include <fmt/format.h>
-#include <libxml/HTMLparser.h>
 #include <libxml/entities.h>
 
 #include <new>
 
 #include "common/error.h"
+#include "fragmenter/xml/html_entities.h"
 
 namespace fragcast::xml {
 namespace {
@@ -76,18 +76,17 @@ xmlEntity* Entities::use(xmlEntity* entity, char sign) {
 }
 
 xmlEntity* Entities::undeclared(const xmlChar* name, bool has_doctype) {
-  const htmlEntityDesc* const known = htmlEntityLookup(name);
-  if (known != nullptr && (html_ || repaired_)) {
+  const std::optional<char32_t> known = html_entity(view(name));
+  if (known && (html_ || repaired_)) {
     if (!html_) repaired_(Blemish::html_entity);
-    return stand_in(name, fmt::format("&#{};", known->value));
+    return stand_in(name, fmt::format("&#{};", std::uint32_t{*known}));
   }
   // With a DOCTYPE, it more likely stands for something than being text such as "R&D;".
   if (repaired_ && !has_doctype) {
     repaired_(Blemish::unknown_entity);
     return stand_in(name, fmt::format("&#38;{};", view(name)));
   }
-  const char* const other_remedy = known != nullptr
-                                       ? ", or give --html-entities or --recover for those of HTML"
+  const char* const other_remedy = known         ? ", or give --html-entities or --recover for those of HTML"
                                    : has_doctype ? ", since HTML 4 does not know it"
                                                  : ", or give --recover to keep it as text";
   throw Error(

@@ -7,6 +7,10 @@
 
 namespace fragcast::xml {
 
+// libxml2 2.15 deprecates the members of a content model, but still hands it to SAX, and offers no other way
+// to read it.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
 void Events::declare_element(std::string_view name, bool mixed, const xmlElementContent* content) {
   // A model's tree is as deep as its list of names is long, hence no recursion.
   std::vector<std::pair<const xmlElementContent*, bool>> pending{{content, false}};
@@ -26,6 +30,7 @@ void Events::declare_element(std::string_view name, bool mixed, const xmlElement
     }
   }
 }
+#pragma GCC diagnostic pop
 
 void Events::declare_attribute(std::string_view element, std::string_view name, bool is_id) {
   declared_attributes_[std::string(element)].emplace(name, is_id);  // The first declaration binds.

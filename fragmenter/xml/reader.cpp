@@ -44,7 +44,9 @@ class Reader {
     xmlCtxtUseOptions(context_.get(), XML_PARSE_NOENT | XML_PARSE_DTDATTR | XML_PARSE_HUGE | XML_PARSE_NONET |
                                           XML_PARSE_IGNORE_ENC);
 #if LIBXML_VERSION >= 21200
-    xmlCtxtSetMaxAmplification(context_.get(), ExpansionLimit::kPerInputByte);
+    // Far above ExpansionLimit, so that the same documents pass with every version of libxml2.
+    constexpr unsigned kAmplification = 1'000'000;
+    xmlCtxtSetMaxAmplification(context_.get(), kAmplification);
 #endif
     const int status = xmlParseDocument(context_.get());
     callback<&Reader::finish>(this, status == 0);

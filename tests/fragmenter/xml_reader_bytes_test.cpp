@@ -85,6 +85,7 @@ std::string zip(const Members& members, const char* options = "") {
     archive_entry* entry = archive_entry_new();
     archive_entry_set_pathname(entry, name.c_str());
     archive_entry_set_filetype(entry, name.ends_with('/') ? AE_IFDIR : AE_IFREG);
+    archive_entry_set_size(entry, static_cast<la_int64_t>(content.size()));
     archive_write_header(writer, entry);
     archive_write_data(writer, content.data(), content.size());
     archive_entry_free(entry);
@@ -194,7 +195,7 @@ TEST_CASE("a zip archive without just one readable document is refused") {
   for (std::size_t size = 4; size < packed.size(); ++size) {
     CHECK_MENTIONS(refusal_of(packed.substr(0, size)), "zip data is cut short");
   }
-  packed[packed.find("text")] = 'n';
+  packed.at(packed.find("text")) = 'n';
   CHECK_MENTIONS(refusal_of(packed), "zip data is damaged");
 }
 
