@@ -11,6 +11,7 @@
 #include "client/memory/budget.h"
 #include "client/output/results.h"
 #include "client/session/request.h"
+#include "client/stream/flow.h"
 
 namespace fragcast {
 
@@ -19,7 +20,8 @@ struct SessionStats {
   std::uint64_t bytes_received = 0;
   std::uint64_t frames_received = 0;
   std::uint64_t data_frames = 0;     ///< Of those received.
-  std::uint64_t damaged_frames = 0;  ///< Of those received.
+  std::uint64_t damaged_frames = 0;  ///< Of those received. Forged ones count too.
+  std::uint64_t cached_frames = 0;   ///< Taken from the cache instead.
   std::uint64_t peak_memory = 0;
   std::uint64_t cycles = 0;  ///< From the first data frame of the latest answer to its last, rounded up.
   double done = 0;           ///< How much of the needed data has been read, from 0 to 1.
@@ -56,6 +58,11 @@ class Session {
   [[nodiscard]] bool is_finished() const;
   /// Following, and the answer for the version on air has been given.
   [[nodiscard]] bool is_up_to_date() const;
+
+  /// Why what arrives is being refused, such as for its signature. Empty if it is not.
+  [[nodiscard]] std::string complaint() const;
+  /// What is known of the link. The core keeps it up to date.
+  [[nodiscard]] Flow& flow();
 
   [[nodiscard]] SessionStats stats() const;
 

@@ -61,6 +61,8 @@ double number_of(const Expr& literal) {
 
 /// Has only relative paths, so that reaching() loses nothing of it.
 bool is_transparent(const Expr& nodes) {
+  // Each branch would get a copy of the steps, and predicates of that shape would double at every level.
+  if (nodes.op == Op::path && nodes.operands[0].op == Op::unite) return false;
   const bool is_path = nodes.op == Op::context || nodes.op == Op::path || nodes.op == Op::unite;
   return is_path && std::all_of(nodes.operands.begin(), nodes.operands.end(), is_transparent);
 }
@@ -83,7 +85,7 @@ Condition condition_of(const Expr& expr) {
     return reaching(expr.operands[side],
                     {.kind = Kind::value, .comparison = comparison, .constant = &constant});
   }
-  return {.kind = Kind::opaque, .key = key_of(expr)};
+  return {.kind = Kind::opaque, .key = key_of(expr), .source = &expr};
 }
 
 xpath::ValueTest test_of(const Condition& value) {
@@ -190,7 +192,7 @@ Condition along(std::span<const Step> steps, Condition end, std::size_t last_pre
         continue;
       }
       // A position means something only among the same candidates, so all that came before is in the key.
-      there.parts.push_back({.kind = Kind::opaque, .key = "#"});
+      there.parts.push_back({.kind = Kind::opaque, .key = "#", .source = &predicate});
       put_key(there.parts.back().key, *step, i + 1);
     }
     end = made_of(Kind::step, std::move(there));
@@ -202,7 +204,7 @@ Condition along(std::span<const Step> steps, Condition end, std::size_t last_pre
 Condition reaching(const Expr& nodes, Condition end) {
   if (nodes.op == Op::context || nodes.op == Op::root) return end;
   if (nodes.op == Op::path) return reaching(nodes.operands[0], along(nodes.steps, std::move(end)));
-  Condition whole{Kind::any};
+  Condition whole{.kind = Kind::any, .source = &nodes};
   if (nodes.op != Op::unite) return whole;
   for (const Expr& operand : nodes.operands) whole.parts.push_back(reaching(operand, end));
   return whole;

@@ -28,6 +28,7 @@ struct Condition {
   xpath::Comparison comparison = xpath::Comparison::equal;
   const xpath::Expr* constant = nullptr;
   std::string key;
+  const xpath::Expr* source = nullptr;  ///< Of an opaque predicate or a union, for messages.
 };
 
 /// Holds of the node that a path selects. With it at the end of two paths, implication is containment.

@@ -3,20 +3,30 @@
 #include <algorithm>
 #include <utility>
 
+#include "client/reuse/head_filter.h"
 #include "client/views/framing.h"
 #include "client/views/reading.h"
 #include "common/text.h"
 
 namespace fragcast::views {
+namespace {
 
-Store::Store(const Request& request, Decompressor& decompressor, Budget& budget, ResultSink& sink)
+/// A view has every document's node, which a single document's query reads only to match its name.
+constexpr const char* kEveryDocument = "*";
+
+}  // namespace
+
+Store::Store(const Request& request, const TrustedKeys& keys, Decompressor& decompressor, Budget& budget,
+             ResultSink& sink)
     : request_(request),
+      keys_(keys),
       options_(request.views),
       decompressor_(decompressor),
       budget_(budget),
       sink_(sink),
       folder_(options_.folder),
       parts_(&budget),
+      wishes_({{Family::digests}, {Family::kinds}}, &budget),
       reserved_(budget) {
   if (options_.save_as.empty()) return;
   Folder::check_name(options_.save_as);
@@ -33,7 +43,25 @@ xpath::Reduction Store::content() const {
   return takes_subtrees ? xpath::Reduction::subtrees : xpath::Reduction::string_values;
 }
 
+bool Store::is_trusted(const View& view) const {
+  return keys_.empty() || is_signed_by(view.file().manifest().head, keys_);
+}
+
+bool Store::is_current(const View& view) const {
+  if (!head_) return true;
+  const Head& saved = view.file().manifest().head;
+  // A version's number is no cryptographic hash.
+  return saved.version == head_->version && (keys_.empty() || saved.manifest_hash == head_->manifest_hash);
+}
+
+Head Store::head() const {
+  Head head = head_ ? *head_ : manifest_->head;
+  if (view_ && plan_.use == ViewUse::mv) head.serves_directory = false;
+  return head;
+}
+
 void Store::reset() {
+  check_.reset();
   recorder_.reset();
   recording_.reset();
   planned_.reset();
@@ -87,10 +115,15 @@ void Store::survey() {
   for (const std::string& name : folder_.names()) {
     with_view(name, [&](View& view) {
       const Plan plan = view.plan(request_, content(), view.file().manifest());
-      if (plan.use == ViewUse::mv || (head_ && plan.use == ViewUse::ud_and_mv)) {
+      if (plan.use == ViewUse::ud || (!head_ && plan.use != ViewUse::mv)) return false;
+      if (!is_trusted(view)) {
+        if (name != options_.save_as)
+          tell("view '" + name +
+               "' is passed over: its signature was not verified with a key given with --trust; save it "
+               "again");
+      } else {
         const std::uint64_t rank = head_ ? view.file().file().size() : ~view.file().description().saved_at;
-        candidates_.push_back(
-            {plan.use, plan.remote_bytes, head_ && view.version() != head_->version, rank, name});
+        candidates_.push_back({plan.use, plan.remote_bytes, !is_current(view), rank, name});
       }
       return false;
     });
@@ -101,33 +134,65 @@ void Store::survey() {
 void Store::choose() {
   for (; !candidates_.empty(); candidates_.pop_back()) {
     if (candidates_.back().needs_check && !manifest_) return wait();
-    if (try_view(candidates_.back().name)) break;
+    if (try_view(candidates_.back())) break;
+    if (check_) return;
   }
   if (!head_ && !view_) return;
   if (!options_.save_as.empty() && !manifest_) return wait();
   prepare();
 }
 
-bool Store::try_view(const std::string& name) {
-  return with_view(name, [&](View& view) {
+/// For a view of another version. False also if that takes a check first.
+bool Store::holds(View& view, const Candidate& candidate) {
+  // The digests leave a single document's name out.
+  const bool may_be_renamed = !head_->is_collection && !request_.documents.empty();
+  if (!manifest_ || may_be_renamed) return false;
+  const Description& description = view.file().description();
+  // Another client may have replaced the view while it was being checked.
+  if ((candidate.has_passed && candidate.checked == description.saved_at) || view.holds_for(*manifest_))
+    return true;
+  const bool can_look_up = request_.looks_up && head_->serves_directory &&
+                           head_->is_collection == view.file().manifest().head.is_collection;
+  if (!candidate.checked && description.selected != 0 && can_look_up) {
+    start_check(view);
+  } else if (view.name() != options_.save_as) {
+    tell("view '" + view.name() + "' is passed over: it is of version " + to_string(view.version()) +
+         ", and outdated by version " + to_string(head_->version) + "; save it again");
+  }
+  return false;
+}
+
+void Store::start_check(const View& view) {
+  const Description& description = view.file().description();
+  Request request{.queries = {view.definition()},
+                  .documents = description.documents.empty() ? kEveryDocument : description.documents,
+                  .follow = true};
+  request.queue_frames = request_.queue_frames;
+  request.is_guarded = request_.is_guarded;
+  request.flow = request_.flow;
+  reserved_.resize(queries_size(request));
+  check_ = {std::move(request), {description.digest, description.selected}};
+  candidates_.back().checked = description.saved_at;
+}
+
+void Store::end_check(bool holds) {
+  check_.reset();
+  candidates_.back().has_passed = holds;
+  choose();
+}
+
+bool Store::repeats_answer() const {
+  return view_ && use_ == ViewUse::mv && latest_source_ == view_->file().description().saved_at;
+}
+
+bool Store::try_view(const Candidate& candidate) {
+  return with_view(candidate.name, [&](View& view) {
     view.file().verify(&budget_);
-    const bool is_current = !head_ || view.version() == head_->version;
-    if (!is_current) {
-      // The digests leave a single document's name out.
-      const bool may_be_renamed = !head_->is_collection && !request_.documents.empty();
-      if (!manifest_ || may_be_renamed) return false;
-      if (!view.holds_for(*manifest_)) {
-        if (name != options_.save_as) {
-          tell("view '" + name + "' is passed over: it is of version " + to_string(view.version()) +
-               ", and outdated by version " + to_string(head_->version) + "; save it again");
-        }
-        return false;
-      }
-    }
-    const StoredManifest& manifest = is_current ? view.file().manifest() : *manifest_;
+    if (!is_trusted(view) || (!is_current(view) && !holds(view, candidate))) return false;
+    const StoredManifest& manifest = is_current(view) ? view.file().manifest() : *manifest_;
     plan_ = view.plan(request_, content(), manifest);
     if (plan_.use == ViewUse::ud || (!head_ && plan_.use != ViewUse::mv)) return false;
-    if (is_current) manifest_ = manifest;
+    if (is_current(view)) manifest_ = manifest;
     Folder::touch(view.file().file());
     return true;
   });
@@ -141,10 +206,9 @@ void Store::wait() {
   is_waiting_ = true;
 }
 
-bool Store::take(const Frame& frame) {
+bool Store::receive(const Frame& frame) {
   const Family family = frame.topic.family;
-  if (frame.topic.version != head_->version || (family != Family::kinds && family != Family::digests))
-    return false;
+  if (!is_waiting_ || (family != Family::kinds && family != Family::digests)) return false;
   if (!parts_.tick_manifest(frame.topic)) return false;
   if (frame.body.decoded_size > head_->max_body) throw_malformed("a frame is larger than announced");
 
@@ -178,8 +242,7 @@ void Store::prepare() {
   reserved_.resize(queries_size(*planned_));
 
   if (options_.save_as.empty()) return;
-  // A view has every document's node, which a single document's query reads only to match its name.
-  if (planned_->documents.empty()) planned_->documents.push_back('*');
+  if (planned_->documents.empty()) planned_->documents = kEveryDocument;
   recording_.emplace(folder_.path() + "/.recording", budget_);
   recorder_.emplace(sink_, *recording_, options_.limit, &budget_);
 }
@@ -188,12 +251,14 @@ void Store::replay(const std::function<void(const Frame&)>& receive) const {
   if (manifest_) manifest_->frames.for_each(&budget_, receive);
 }
 
-void Store::end(bool has_answered) {
-  if (has_answered && recording_) save();
+void Store::end(const std::optional<Fingerprint>& answered) {
+  if (answered)
+    latest_source_ = use_ == ViewUse::mv ? std::optional(view_->file().description().saved_at) : std::nullopt;
+  if (answered && recording_) save(*answered);
   reset();
 }
 
-void Store::save() {
+void Store::save(const Fingerprint& answered) {
   const std::string& name = options_.save_as;
   const auto refuse = [&] {
     throw Error(Failure::system, "the answer is complete, but view '" + name +
@@ -204,11 +269,16 @@ void Store::save() {
   Description description = describe(request_);
   description.results = recording_->result_count;
   description.cap = budget_.cap();
+  description.selected = view_ ? 0 : answered.frames;
+  latest_source_ = description.saved_at;
   description.digest =
       Reading(request_.queries, content(), *manifest_, budget_.cap(), decompressor_, &budget_).digest();
 
+  // A view keeps the signature only as a sign that all of it was verified.
+  StoredManifest manifest = *manifest_;
+  if (keys_.empty()) manifest.head.signature.reset();
   AtomicFile view(folder_.path_of(name));
-  write_view(view.file(), std::move(description), *manifest_, &budget_,
+  write_view(view.file(), std::move(description), manifest, &budget_,
              [&] { return write_frames(*recording_, *manifest_, decompressor_, &budget_, view.file()); });
   if (view.file().size() > options_.limit) refuse();
   for (const std::string& dropped : folder_.admit(view, name, options_.limit))

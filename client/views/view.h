@@ -29,6 +29,7 @@ class View final : public LocalFrames {
 
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] const ViewFile& file() const { return file_; }
+  [[nodiscard]] const xpath::Query& definition() const { return definition_; }
   [[nodiscard]] Version version() const { return file_.manifest().head.version; }
 
   /// `manifest` is of a version for which the view holds. `content` is what the sink takes of a result.

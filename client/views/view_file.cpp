@@ -122,6 +122,7 @@ ViewFile::ViewFile(File file) : file_(std::move(file)) {
     const std::string prefix(in.string());
     description_.namespaces[prefix] = in.string();
   }
+  if (!in.empty()) description_.selected = in.fixed<std::uint64_t>();
 }
 
 void ViewFile::verify(std::pmr::memory_resource* memory) const {
@@ -166,6 +167,7 @@ void write_view(File& file, Description description, const StoredManifest& manif
     put_string(bytes, prefix);
     put_string(bytes, uri);
   }
+  put_fixed(bytes, description.selected);
   const std::uint64_t checksum = hash_bytes(bytes, file.size());
   put_fixed(bytes, static_cast<Size>(bytes.size()));
   put_fixed(bytes, checksum);

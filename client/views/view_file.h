@@ -50,6 +50,8 @@ struct Description {
   std::string documents;     ///< The glob that it was narrowed by, if any.
   std::uint64_t digest = 0;  ///< Of the paths that the definition reads.
   std::uint64_t cap = 0;     ///< Decided how those paths were grouped.
+  /// Fingerprint::frames of its answer: of the frames that a lookup selected, or 0.
+  std::uint64_t selected = 0;
   std::uint64_t results = 0;
   std::uint64_t saved_at = 0;  ///< Nanoseconds since 1970.
   std::uint32_t frames = 0;

@@ -6,6 +6,8 @@
 
 #include "common/error.h"
 #include "tests/support/broadcast.h"
+#include "tests/support/scratch.h"
+#include "tests/support/test_relay.h"
 
 namespace fragcast {
 namespace {
@@ -30,6 +32,11 @@ class Listener {
     Head head = pack.head();
     head.earlier = std::move(earlier);
     session_.receive(encode_head(head));
+  }
+
+  /// As a server repeats it for two seconds.
+  void hear_heads(const Pack& pack) {
+    for (int beat = 0; beat < 8; ++beat) hear_head(pack);
   }
 
   /// Gives it what it awaits, until it has printed something if `only_until_output`.
@@ -75,10 +82,61 @@ TEST_CASE("an answer finishes on its version while that stays on air") {
   CHECK(listener.output() == "1\n2\n");
 }
 
+TEST_CASE("a late duplicate of an older head does not end an answer") {
+  const Pack old = prices("1", "2");
+  const Pack fresh = prices("3", "4");
+  Listener listener("//p");
+  SUBCASE("that was heard before") { listener.hear_head(old); }
+  SUBCASE("that the present one lists") { listener.hear_head(fresh, {old.head().version}); }
+  SUBCASE("that it never knew of") {}
+  listener.hear_head(fresh);
+  listener.hear(fresh, true);
+  for (int beat = 0; beat < 10; ++beat) {
+    listener.hear_head(old);
+    listener.hear_head(old);
+    listener.hear_head(fresh);
+  }
+  listener.hear_head(old);
+  listener.hear(fresh);
+  CHECK(listener.output() == "3\n4\n");
+}
+
+TEST_CASE("a follower goes back to an earlier version only if its head persists") {
+  const Pack old = prices("1", "2");
+  const Pack fresh = prices("3", "4");
+  Listener listener("//p", true);
+  listener.hear(old);
+  listener.hear_head(fresh, {old.head().version});
+  listener.hear(fresh);
+  listener.hear_head(old);
+  CHECK(listener.session().is_up_to_date());
+  listener.hear_heads(old);
+  listener.hear(old);
+  CHECK(listener.session().stats().results == 6);
+}
+
+TEST_CASE("a follower of one document's name notices a renaming, with views too") {
+  const Scratch folder;
+  Request request = request_for({"//a"}, {.documents = "two*"});
+  request.follow = true;
+  SUBCASE("without views") {}
+  SUBCASE("with views") { request.views = {folder.path("views"), "v"}; }
+  TestRelay relay(request, {.format = Format::text});
+  const auto results_as = [&](const char* name) {
+    REQUIRE(relay.play(pack_files({folder.write(name, "<r><a>1</a></r>")})));
+    return relay.stats().results;
+  };
+  CHECK(results_as("one.xml") == 0);
+  CHECK(results_as("two.xml") == 1);
+  CHECK(results_as("two-again.xml") == 1);
+  CHECK(results_as("three.xml") == 1);
+  CHECK(results_as("two-at-last.xml") == 2);
+}
+
 TEST_CASE("a withdrawn version ends an answer that has begun") {
   Listener listener("//p");
   listener.hear(prices("1", "2"), true);
-  CHECK_THROWS_WITH_AS(listener.hear_head(prices("3", "4")), Contains("withdrew"), Error);
+  CHECK_THROWS_WITH_AS(listener.hear_heads(prices("3", "4")), Contains("withdrew"), Error);
 }
 
 TEST_CASE("a withdrawn version restarts an answer that has printed nothing") {
@@ -88,7 +146,7 @@ TEST_CASE("a withdrawn version restarts an answer that has printed nothing") {
   while (listener.session().stats().data_frames < 3) {
     listener.session().receive(old.message(old.matching(listener.session().awaited_prefix()).begin));
   }
-  listener.hear_head(fresh);
+  listener.hear_heads(fresh);
   listener.hear(fresh);
   CHECK(listener.output() == "7\n");
 }
