@@ -49,7 +49,7 @@ struct PackOptions {
   Workload workload;  ///< Planned for as well as the file's.
   std::string synonyms_file;
   std::uint64_t max_fragment = std::uint64_t{20} << 10;  ///< As XML text.
-  std::uint64_t frame_size = std::uint64_t{16} << 10;    ///< Decoded. 1 gives each record a frame.
+  std::uint64_t frame_size = std::uint64_t{16} << 10;    ///< The limit, decoded. 1 gives each record a frame.
   Strategy strategy = Strategy::sq;
   CostModel cost_model = CostModel::measured;
   /// XPaths for the attributes and elements that get a summary and an index, and for those that get neither.
@@ -59,6 +59,9 @@ struct PackOptions {
   /// The version before this one. Its choices are kept while they are good, so that few frames change.
   std::optional<Pack> earlier;
   std::optional<SigningKey> signing_key;
+  /// Where a command line says that those two are. The packer does not read them.
+  std::string earlier_file;
+  std::string signing_key_file;
 
   /// `read.warn` also hears of skipped files, and of workload queries that match nothing.
   ReadOptions read;

@@ -3,6 +3,7 @@
 #include "fragmenter/collection/suggestions.h"
 #include "fragmenter/cut/codings.h"
 #include "fragmenter/cut/data_frames.h"
+#include "fragmenter/plan/heritage.h"
 #include "fragmenter/survey/survey.h"
 
 namespace fragcast {
@@ -56,10 +57,11 @@ PlanReport make_frames(const std::vector<std::string>& inputs, const PackOptions
   Manifest& manifest = report.manifest;
   manifest.head.is_collection = is_collection(inputs);
   Survey survey = survey_documents(list_documents(inputs), manifest.head.is_collection, synonyms, options);
+  Heritage heritage = inherit(survey, report.workload, options);
   report.matches = integrate(survey, synonyms);
   if (suggests) report.suggestions = suggest_synonyms(survey, report.matches, synonyms);
-  Plan plan = make_plan(survey, report.matches, report.workload, options);
-  const Codings codings = choose_codings(survey, plan.placements, options);
+  Plan plan = make_plan(survey, report.matches, report.workload, std::move(heritage.plan), options);
+  const Codings codings = choose_codings(survey, plan.placements, heritage.dictionary, options);
 
   report.reasons = std::move(plan.reasons);
   for (Tsid tsid = 0; tsid < survey.paths.size(); ++tsid) {
@@ -74,9 +76,13 @@ PlanReport make_frames(const std::vector<std::string>& inputs, const PackOptions
 
   HeldFrames held;
   const EmitFrame hold = [&](std::string_view frame) { held.add(frame); };
-  DirectoryBuilder directory(find_candidates(survey, plan.placements, report.workload, {}, options), options);
+  DirectoryBuilder directory(
+      find_candidates(survey, plan.placements, report.workload, heritage.lookups, options), options);
   make_data_frames(survey, plan.placements, codings, options, manifest, directory, hold);
-  report.lookups = directory.finish(manifest, hold);
+  report.lookups = directory.finish(manifest, [&](std::string_view frame) {
+    report.directory_bytes += frame.size();
+    held.add(frame);
+  });
   manifest.head.version = held.version(manifest);
   held.release(manifest.head.version, emit);
 
@@ -93,6 +99,7 @@ Manifest pack_documents(const std::vector<std::string>& inputs, const PackOption
   PlanReport report =
       make_frames(inputs, options, false, [&](std::string_view frame) { writer.add_frame(frame); });
   store_workload(report.workload, writer);
+  store_plan(report.reasons, report.workload, options, writer);
   store_lookups(report.lookups, writer);
   store_matches(report.matches, writer);
   return std::move(report.manifest);

@@ -24,6 +24,7 @@ struct PlanReport {
   std::vector<Reason> reasons;  ///< By tsid.
   std::vector<Match> matches;   ///< By tsid.
   std::vector<Lookup> lookups;
+  std::uint64_t directory_bytes = 0;     ///< Of its nodes and buckets.
   std::vector<std::string> suggestions;  ///< Lines for a synonyms file.
 };
 

@@ -12,7 +12,7 @@ namespace fragcast {
 namespace {
 
 constexpr std::size_t kStructureWeight = std::size_t{16} << 10;
-constexpr int kManifestLevel = 9;
+constexpr int kManifestLevel = 12;
 
 /// A size rounded up to three significant bits, in one byte. Sizes below 8 stay exact.
 char to_scale(std::uint64_t size) {

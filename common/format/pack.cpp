@@ -70,7 +70,7 @@ Pack::Pack(const File& file) : name_(file.name()) {
                                     ", newer than this program's format " + std::to_string(kPackFormat) +
                                     "; upgrade Fragcast");
   }
-  read_directory();
+  read_contents();
 
   for (std::size_t number = 0; number < frame_count(); ++number) {
     if (topic(number).family != Family::head) continue;
@@ -82,22 +82,22 @@ Pack::Pack(const File& file) : name_(file.name()) {
   throw_damaged(name_, "it has no sound head");
 }
 
-void Pack::read_directory() {
+void Pack::read_contents() {
   const std::size_t footer_at = bytes_.size() - kFooterSize;
   ByteReader footer(bytes_.substr(footer_at));
-  const auto directory_at = footer.fixed<std::uint64_t>();
+  const auto contents_at = footer.fixed<std::uint64_t>();
   const auto checksum = footer.fixed<std::uint64_t>();
   if (footer.rest() != kMagic) throw_damaged(name_, "it is cut short");
-  if (directory_at > footer_at ||
-      checksum != hash_bytes(bytes_.substr(directory_at, footer_at - directory_at))) {
-    throw_damaged(name_, "its directory fails its checksum");
+  if (contents_at > footer_at ||
+      checksum != hash_bytes(bytes_.substr(contents_at, footer_at - contents_at))) {
+    throw_damaged(name_, "its table of contents fails its checksum");
   }
-  for (ByteReader in(bytes_.substr(directory_at, footer_at - directory_at)); !in.empty();) {
+  for (ByteReader in(bytes_.substr(contents_at, footer_at - contents_at)); !in.empty();) {
     PackSection& section = sections_.emplace_back();
     section.file_ = name_;
     section.name_ = in.string();
-    const auto offset = in.bounded<std::size_t>(directory_at);
-    section.bytes_ = bytes_.substr(offset, in.bounded<std::size_t>(directory_at - offset));
+    const auto offset = in.bounded<std::size_t>(contents_at);
+    section.bytes_ = bytes_.substr(offset, in.bounded<std::size_t>(contents_at - offset));
     section.checksums_ = in.string();
     const std::size_t blocks = (section.size() + PackSection::kBlock - 1) / PackSection::kBlock;
     if (section.checksums_.size() != blocks * sizeof(std::uint64_t))

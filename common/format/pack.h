@@ -111,7 +111,7 @@ class Pack {
   void verify() const;
 
  private:
-  void read_directory();
+  void read_contents();
 
   std::string name_;
   std::shared_ptr<const void> mapping_;

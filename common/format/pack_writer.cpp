@@ -66,18 +66,18 @@ void PackWriter::finish() {
   }
   end_block();
 
-  std::string directory;
+  std::string contents;
   for (const Section& section : sections_) {
-    put_string(directory, section.name);
-    put_varint(directory, section.offset);
-    put_varint(directory, section.size);
-    put_string(directory, section.checksums);
+    put_string(contents, section.name);
+    put_varint(contents, section.offset);
+    put_varint(contents, section.size);
+    put_string(contents, section.checksums);
   }
   std::string footer;
   put_fixed(footer, offset_);
-  put_fixed(footer, hash_bytes(directory));
+  put_fixed(footer, hash_bytes(contents));
   footer += pack_layout::kMagic;
-  file_.write(buffer_ + directory + footer);
+  file_.write(buffer_ + contents + footer);
 }
 
 }  // namespace fragcast

@@ -15,7 +15,10 @@ namespace {
 // the thorough level until they add up to this share of the input, or this size.
 constexpr int kThoroughLevel = 6;
 constexpr std::uint64_t kThoroughShare = 4;
-constexpr std::uint64_t kThoroughSize = std::uint64_t{4} << 20;
+constexpr std::uint64_t kThoroughSize = std::uint64_t{8} << 20;
+/// An input of up to this size takes some milliseconds even at the best level.
+constexpr int kBestLevel = 19;
+constexpr std::uint64_t kMostForBest = std::uint64_t{128} << 10;
 
 /// With a dictionary it takes little more than half the time of the default, and on some prose is no larger.
 constexpr int kQuickLevel = 1;
@@ -27,6 +30,8 @@ constexpr std::size_t kLeastFrameForDictionary = 256;
 constexpr std::uint64_t kTrainingShare = 8;
 constexpr std::size_t kSampledBlocks = 32;
 constexpr std::size_t kMostTrainingBytes = kSampledBlocks * Spool::kBlock;
+/// An earlier dictionary is kept until it makes the frames this many times larger than a new one does.
+constexpr double kTolerance = 1.08;
 constexpr std::size_t kTrialBytes = std::size_t{24} << 10;
 
 struct KindSize {
@@ -34,13 +39,19 @@ struct KindSize {
   std::uint64_t fresh = 0;
 };
 
+std::uint64_t total_of(const std::vector<KindSize>& sizes) {
+  std::uint64_t total = 0;
+  for (const KindSize& size : sizes) total += size.body;
+  return total;
+}
+
 std::vector<Coding> choose_levels(const std::vector<KindSize>& sizes) {
+  const std::uint64_t total = total_of(sizes);
+  if (total <= kMostForBest) return std::vector<Coding>(sizes.size(), {kBestLevel});
   std::vector<std::size_t> order(sizes.size());
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(),
                    [&](std::size_t a, std::size_t b) { return sizes[a].body < sizes[b].body; });
-  std::uint64_t total = 0;
-  for (const KindSize& size : sizes) total += size.body;
   std::vector<Coding> codings(sizes.size());
   std::uint64_t spent = 0;
   for (const std::size_t kind : order) {
@@ -127,10 +138,19 @@ std::vector<Trial> try_out(const Survey& survey, std::span<const Placement> plac
   return trials;
 }
 
+double size_with_dictionary(const std::vector<Trial>& trials, const std::vector<KindSize>& sizes) {
+  std::uint64_t size = 0;
+  for (std::size_t kind = 0; kind < sizes.size(); ++kind) {
+    const Trial& trial = trials[kind];
+    if (trial.body > 0) size += std::min(trial.plain, trial.trained) * sizes[kind].body / trial.body;
+  }
+  return static_cast<double>(size);
+}
+
 }  // namespace
 
 Codings choose_codings(const Survey& survey, std::span<const Placement> placements,
-                       const PackOptions& options) {
+                       const std::string& earlier, const PackOptions& options) {
   std::vector<KindSize> sizes(1);
   for (Tsid tsid = 1; tsid < placements.size(); ++tsid) {
     const Kind kind = placements[tsid].kind;
@@ -147,11 +167,20 @@ Codings choose_codings(const Survey& survey, std::span<const Placement> placemen
       train(survey, placements, options, large & kinds_from(sizes, largest / kTrainingShare));
   if (codings.dictionary.empty()) return codings;
 
-  const std::vector<Trial> trials = try_out(survey, placements, options, large, codings.dictionary);
+  std::vector<Trial> trials = try_out(survey, placements, options, large, codings.dictionary);
+  if (!earlier.empty() && earlier != codings.dictionary) {
+    std::vector<Trial> kept = try_out(survey, placements, options, large, earlier);
+    if (size_with_dictionary(kept, sizes) <= kTolerance * size_with_dictionary(trials, sizes)) {
+      trials = std::move(kept);
+      codings.dictionary = earlier;
+    }
+  }
+  const bool has_time = total_of(sizes) <= kThoroughSize;
   for (std::size_t kind = 0; kind < sizes.size(); ++kind) {
     const Trial& trial = trials[kind];
     if (trial.saving(sizes[kind].body) > codings.dictionary.size()) {
-      codings.kinds[kind] = {trial.quick <= trial.trained ? kQuickLevel : Compressor::kDefaultLevel, true};
+      const int level = trial.quick <= trial.trained ? kQuickLevel : Compressor::kDefaultLevel;
+      codings.kinds[kind] = {has_time ? kThoroughLevel : level, true};
     }
   }
   if (std::ranges::none_of(codings.kinds, &Coding::uses_dictionary)) codings.dictionary.clear();

@@ -23,8 +23,8 @@ struct Codings {
 };
 
 /// Chooses each kind's level, and trains a dictionary on samples of the kinds that are large enough to repay
-/// a client for receiving it.
+/// a client for receiving it. An `earlier` dictionary is kept unless the new one is clearly better.
 Codings choose_codings(const Survey& survey, std::span<const Placement> placements,
-                       const PackOptions& options);
+                       const std::string& earlier, const PackOptions& options);
 
 }  // namespace fragcast

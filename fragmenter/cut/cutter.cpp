@@ -21,11 +21,12 @@ Cutter::Cutter(const Survey& survey, std::span<const Placement> placements, cons
       frame_size_(options.frame_size),
       emit_(std::move(emit)),
       streams_(std::ranges::max(placements, {}, &Placement::kind).kind + 1U) {
+  const std::vector<std::uint16_t> records = record_depths(survey, options.frame_size);
   routes_.reserve(placements.size());
   for (Tsid tsid = 0; tsid < placements.size(); ++tsid) {
     const Path& path = survey.structure[tsid];
     routes_.push_back({static_cast<std::uint32_t>(markup_size(path.type, path.name)),
-                       static_cast<std::uint16_t>(survey.structure.depth(tsid)), path.type,
+                       static_cast<std::uint16_t>(survey.structure.depth(tsid)), records[tsid], path.type,
                        placements[tsid].kind, placements[tsid].is_cut});
   }
   label_.resize(std::ranges::max(routes_, {}, &Route::depth).depth + 1U);  // A piece is one deeper.
@@ -49,7 +50,15 @@ inline void Cutter::start_node(const Route& route) {
     label_[route.depth] = ++node.last_in_tag;
   }
   const LabelView label(label_.data(), route.depth + (token.is_piece ? 1U : 0U));
-  if (stream.writer.weight() + 1 >= frame_size_ && !stream.writer.empty()) end_body(route.kind, label);
+  const std::uint64_t record = levels_[route.record_depth].serial;
+  const bool starts_record = std::exchange(stream.record, record) != record;
+  if (!stream.writer.empty()) {
+    const std::size_t weight = stream.writer.weight();
+    if (weight + 1 >= frame_size_ || (starts_record && stream.ends.is_end(weight, frame_size_))) {
+      end_body(route.kind, label);
+    }
+  }
+  stream.ends.note(token);
 
   const bool is_attached = parent.fragment == stream.fragment || parent.serial == stream.above;
   const bool joins = !stream.writer.empty() && (token.is_piece || (is_attached && !route.is_cut)) &&
@@ -110,6 +119,7 @@ void Cutter::finish() {
 
 void Cutter::end_body(Kind kind, LabelView end) {
   FragmentWriter& writer = streams_[kind].writer;
+  streams_[kind].ends.start_body();
   Label begin(writer.first_label());
   emit_({kind, writer.finish(), std::move(begin), Label(end)});
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "common/format/fragments.h"
+#include "fragmenter/cut/frame_ends.h"
 #include "fragmenter/pack_options.h"
 #include "fragmenter/survey/survey.h"
 
@@ -19,7 +20,7 @@ struct Body {
   Label end;
 };
 
-/// Deals the spool's tokens out to the kinds, as fragments within the limit and bodies of the frame size.
+/// Deals the spool's tokens out to the kinds, as fragments within the limit and bodies within the frame size.
 class Cutter {
  public:
   using Emit = std::function<void(Body)>;
@@ -43,6 +44,7 @@ class Cutter {
   struct Route {
     std::uint32_t markup;
     std::uint16_t depth;
+    std::uint16_t record_depth;
     NodeType type;
     Kind kind;
     bool is_cut;
@@ -57,6 +59,8 @@ class Cutter {
   /// One kind's open body, and the last fragment in it.
   struct Stream {
     FragmentWriter writer;
+    FrameEnds ends;
+    std::uint64_t record = 0;  ///< The serial of the record that its last node is in.
     std::uint64_t fragments = 0;
     std::uint64_t fragment = 0;  ///< Numbered across all kinds.
     std::uint64_t above = 0;     ///< The serial of the parent of the fragment's roots.

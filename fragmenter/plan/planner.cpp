@@ -11,6 +11,11 @@ namespace {
 
 /// Any XML result may need the declarations above it, so they must come with nothing else.
 constexpr Kind kDeclarations = kMaxKinds - 2;
+/// An earlier plan is kept until queries cost this many times what they would with a new one.
+constexpr double kTolerance = 1.15;
+/// Each kind repeats its paths and compresses alone, which a small document feels. Without a workload it
+/// has a kind for this much work, or about 6 KiB on air.
+constexpr double kLeastWorkPerKind = 6000 * plan::Measured::kWireByte;
 
 void mark_cuts(plan::Tree& tree, const Survey& survey, const PackOptions& options) {
   for (const Tsid top : tree[TagStructure::kDocument].children) {
@@ -34,13 +39,19 @@ void mark_cuts(plan::Tree& tree, const Survey& survey, const PackOptions& option
   }
 }
 
-void follow_strategy(Plan& plan, const Survey& survey, const std::vector<Match>& matches,
-                     const Workload& workload, const PackOptions& options) {
-  plan::Tree tree = plan::grow_tree(survey, matches, options.cost_model);
-  plan::weigh_demand(tree, survey.structure, matches, workload, options);
+std::size_t kinds_worth_having(const plan::Tree& tree) {
+  if (!tree.frequencies.empty()) return kDeclarations;
+  double work = 0;
+  for (const Tsid tsid : tree.order) work += tree[tsid].load.work;
+  return static_cast<std::size_t>(std::clamp<double>(work / kLeastWorkPerKind, 1, kDeclarations));
+}
+
+void follow_strategy(Plan& plan, plan::Tree& tree, const Survey& survey, const std::vector<Match>& matches,
+                     const PackOptions& options) {
   mark_cuts(tree, survey, options);
   const bool is_measured_sq = options.strategy == Strategy::sq && options.cost_model == CostModel::measured;
-  const std::vector<Kind> kinds = plan::assign_kinds(tree, kDeclarations, is_measured_sq);
+  const std::vector<Kind> kinds =
+      plan::assign_kinds(tree, is_measured_sq ? kinds_worth_having(tree) : kDeclarations, is_measured_sq);
 
   for (Tsid tsid = 1; tsid < plan.placements.size(); ++tsid) {
     const Path& path = survey.structure[tsid];
@@ -57,6 +68,48 @@ void follow_strategy(Plan& plan, const Survey& survey, const std::vector<Match>&
     const bool is_cut = reason != Reason::none && reason != Reason::siblings && !is_declaration;
     plan.placements[tsid] = {kind, is_cut};
     plan.reasons[tsid] = reason;
+  }
+}
+
+/// A new path goes with one that it is matched with, with the other declarations, or with its parent.
+void place_new_paths(Plan& plan, const TagStructure& structure, const std::vector<Match>& matches) {
+  Kind declarations = kMaxKinds - 1;
+  for (Tsid tsid = 1; tsid < plan.placements.size(); ++tsid) {
+    const Path& path = structure[tsid];
+    Placement& placement = plan.placements[tsid];
+    if (path.type == NodeType::declaration) {
+      if (placement.kind == 0) placement.kind = declarations;
+      declarations = placement.kind;
+      plan.reasons[tsid] = Reason::declaration;
+    } else if (placement.kind == 0 && matches[tsid].with != tsid) {
+      placement = plan.placements[matches[tsid].with];
+      plan.reasons[tsid] = plan.reasons[matches[tsid].with];
+    } else if (placement.kind == 0) {
+      placement.kind = std::max<Kind>(1, plan.placements[path.parent].kind);
+    }
+  }
+}
+
+double expected_cost(const Plan& plan, const plan::Tree& tree) {
+  std::vector<plan::Load> loads(kMaxKinds);
+  for (const Tsid tsid : tree.order) loads[plan.placements[tsid].kind] += tree[tsid].load;
+  double cost = 0;
+  for (const plan::Load& load : loads) cost += load.work > 0 ? tree.costs.of(load, 0) : 0;
+  return cost;
+}
+
+/// Every kind must have a frame, so paths that are only holding their places cannot have one to themselves.
+void drop_empty_kinds(Plan& plan, const Survey& survey) {
+  KindSet has_nodes;
+  Kind any = 1;
+  for (auto tsid = static_cast<Tsid>(plan.placements.size()); --tsid > 0;) {
+    if (survey.paths[tsid].nodes > 0) has_nodes.set(any = plan.placements[tsid].kind);
+  }
+  for (Tsid tsid = 1; tsid < plan.placements.size(); ++tsid) {
+    if (has_nodes[plan.placements[tsid].kind]) continue;
+    const Tsid parent = survey.structure[tsid].parent;
+    plan.placements[tsid] = {parent == TagStructure::kDocument ? any : plan.placements[parent].kind};
+    plan.reasons[tsid] = Reason::none;
   }
 }
 
@@ -79,7 +132,7 @@ std::string_view describe(Reason reason) {
 }
 
 Plan make_plan(const Survey& survey, const std::vector<Match>& matches, const Workload& workload,
-               const PackOptions& options) {
+               Plan earlier, const PackOptions& options) {
   Plan plan{std::vector<Placement>(survey.paths.size()), std::vector<Reason>(survey.paths.size())};
   if (options.custom_plan) {
     options.custom_plan(survey.structure, plan.placements);
@@ -87,8 +140,16 @@ Plan make_plan(const Survey& survey, const std::vector<Match>& matches, const Wo
       if (plan.placements[tsid].is_cut) plan.reasons[tsid] = Reason::custom;
     }
   } else {
-    follow_strategy(plan, survey, matches, workload, options);
+    plan::Tree tree = plan::grow_tree(survey, matches, options.cost_model);
+    plan::weigh_demand(tree, survey.structure, matches, workload, options);
+    follow_strategy(plan, tree, survey, matches, options);
+    if (!earlier.placements.empty()) {
+      place_new_paths(earlier, survey.structure, matches);
+      plan.placements[TagStructure::kDocument].kind = 0;
+      if (expected_cost(earlier, tree) <= kTolerance * expected_cost(plan, tree)) plan = std::move(earlier);
+    }
   }
+  drop_empty_kinds(plan, survey);
   number_kinds(plan.placements);
   return plan;
 }

@@ -31,7 +31,9 @@ struct Plan {
   std::vector<Reason> reasons;
 };
 
+/// Keeps the `earlier` plan, unless that is empty or has become clearly worse than a new one. A path that has
+/// kind 0 in it is new.
 Plan make_plan(const Survey& survey, const std::vector<Match>& matches, const Workload& workload,
-               const PackOptions& options);
+               Plan earlier, const PackOptions& options);
 
 }  // namespace fragcast

@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "common/file.h"
@@ -16,9 +17,12 @@
 namespace fragcast {
 
 struct Token {
+  static constexpr unsigned kMarkBits = 7;
+
   Tsid tsid = 0;
   std::string_view value;  ///< At most kMaxPiece bytes.
   bool is_piece = false;   ///< More of the value of the token before.
+  std::uint8_t mark = 0;   ///< Some bits of the value's hash.
 };
 
 /// Fills `buffer` with bytes that were written to a temporary file, and leaves the file's position alone.
@@ -47,13 +51,16 @@ class Spool {
   void add(const Token& token) {
     const auto head = static_cast<std::uint32_t>(token.tsid | (token.value.size() << kTsidBits));
     std::memcpy(&block_[used_], &head, sizeof head);
-    block_[used_ + sizeof head] = static_cast<char>(token.is_piece);
+    block_[used_ + sizeof head] = static_cast<char>(token.mark << 1U | (token.is_piece ? 1U : 0U));
     used_ += kHeader + token.value.size();
   }
 
   [[nodiscard]] Mark mark() const { return {starts_.size() - 1, used_}; }
   /// Forgets the tokens that came after the mark.
   void rewind(Mark mark);
+
+  /// From now on a token that was added with the tsid `n` is read with `numbers[n]`.
+  void renumber(std::vector<Tsid> numbers) { numbers_ = std::move(numbers); }
 
   [[nodiscard]] std::size_t blocks() const { return starts_.size(); }
 
@@ -64,7 +71,12 @@ class Spool {
     for (const char* at = bytes.data(); at != bytes.data() + bytes.size();) {
       std::uint32_t head = 0;
       std::memcpy(&head, at, sizeof head);
-      const Token token{head & (kMostPaths - 1), {at + kHeader, head >> kTsidBits}, at[sizeof head] != 0};
+      const Tsid tsid = head & (kMostPaths - 1);
+      const auto flags = static_cast<std::uint8_t>(at[sizeof head]);
+      const Token token{numbers_.empty() ? tsid : numbers_[tsid],
+                        {at + kHeader, head >> kTsidBits},
+                        (flags & 1U) != 0,
+                        static_cast<std::uint8_t>(flags >> 1U)};
       at += kHeader + token.value.size();
       visit(token);
     }
@@ -80,6 +92,7 @@ class Spool {
 
   std::optional<File> file_;
   std::vector<std::uint64_t> starts_{0};  ///< Of each block in the file; the last is still in block_.
+  std::vector<Tsid> numbers_;
   std::vector<char> block_;
   std::size_t used_ = 0;
 };

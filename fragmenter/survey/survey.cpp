@@ -241,7 +241,7 @@ class Surveyor final : public XmlHandler {
                          return static_cast<unsigned char>(c) > ' ';
                        });
     leaf_.weight += value.size();
-    spool({leaf_.tsid, value, is_piece_});
+    spool({leaf_.tsid, value, is_piece_, static_cast<std::uint8_t>(hash >> (64 - Token::kMarkBits))});
   }
 
   void end_leaf() {

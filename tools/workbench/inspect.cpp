@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 
@@ -20,18 +20,26 @@ struct Contents {
   Manifest manifest;
   std::vector<Match> matches;
   Workload workload;
+  std::vector<Lookup> lookups;
   std::vector<std::string> documents;
+  std::uint64_t directory_bytes = 0;
 
   [[nodiscard]] bool is_shown(Tsid tsid) const {
     const NodeType type = manifest.structure[tsid].type;
-    return type == NodeType::element || is_attribute(type);
+    return (type == NodeType::element || is_attribute(type)) && manifest.paths[tsid].nodes > 0;
   }
 };
 
 Contents read_contents(const std::string& path) {
   const Pack pack = Pack::open(path);
   pack.verify();
-  Contents contents{pack, pack.read_manifest(), matches_of(pack), workload_of(pack)};
+  Contents contents{pack, pack.read_manifest(), matches_of(pack), workload_of(pack), lookups_of(pack)};
+  for (std::size_t number = 0; number < pack.frame_count(); ++number) {
+    const Family family = pack.topic(number).family;
+    if (family == Family::nodes || family == Family::buckets || family == Family::bucket_nodes) {
+      contents.directory_bytes += pack.message(number).size();
+    }
+  }
   for_each_record(pack, contents.manifest.dictionary, 0,
                   [&](const Record& record, const PathTable& /*paths*/) {
                     contents.documents.emplace_back(record.value);
@@ -67,7 +75,7 @@ void print_tree(const Contents& contents, Output& out) {
 }
 
 void print_text(const Contents& contents, Output& out) {
-  print_summary(contents.manifest, out);
+  print_summary(contents.manifest, contents.directory_bytes, out);
   out.put(fmt::format("pack        {}, with sections:", format_size(contents.pack.size())));
   for (const std::string& name : contents.pack.section_names()) out.put(' ' + name);
   out.put("\n\nKinds\n  kind   frames   fragments     on air    decoded\n");
@@ -79,6 +87,7 @@ void print_text(const Contents& contents, Output& out) {
                         : info.uses_dictionary ? "  with the dictionary"
                                                : ""));
   }
+  print_lookups(contents.manifest, contents.lookups, out);
   if (!contents.workload.empty()) out.put("\nWorkload\n");
   for (const WorkloadEntry& entry : contents.workload)
     out.put(fmt::format("  {:g}\t{}\n", entry.weight, entry.query));
@@ -118,15 +127,24 @@ void print_json(const Contents& contents, Output& out) {
            {"max_fragment", manifest.head.max_fragment},
            {"pack_bytes", contents.pack.size()},
            {"data_bytes", totals.wire_bytes},
+           {"directory_bytes", contents.directory_bytes},
            {"dictionary_bytes", manifest.head.dictionary_size}}) {
     out.put(fmt::format(",\n  \"{}\": {}", key, value));
   }
+  out.put(fmt::format(",\n  \"is_signed\": {}", manifest.head.signature.has_value()));
   const auto put_text = [&](std::string_view text) { put_quoted(out, text); };
   put_array(out, "sections", contents.pack.section_names(), put_text);
   put_array(out, "kinds", manifest.kinds, [&](const KindInfo& kind) {
     out.put(fmt::format(
         R"({{"frames": {}, "fragments": {}, "bytes": {}, "decoded_bytes": {}, "uses_dictionary": {}}})",
         kind.frames, kind.fragments, kind.wire_bytes, kind.body_bytes, kind.uses_dictionary));
+  });
+  put_array(out, "lookups", contents.lookups, [&](const Lookup& lookup) {
+    out.put(R"({"path": )");
+    put_text(manifest.structure.to_string(lookup.path));
+    out.put(fmt::format(R"(, "summary": {}, "index": {}, "why": "{}", "bytes": {}, "frames_per_value": {}}})",
+                        lookup.aids.summary, lookup.aids.index, describe(lookup.reason), lookup.bytes,
+                        lookup.frames));
   });
   put_array(out, "workload", contents.workload, [&](const WorkloadEntry& entry) {
     out.put(fmt::format(R"({{"weight": {}, "query": )", entry.weight));
@@ -152,7 +170,7 @@ void run(Arguments arguments) {
   bool as_json = false;
   bool as_fragments = false;
   Options options("fragcast inspect PACK [--json | --fragments]",
-                  "Checks a pack and describes it: its kinds, documents and tag structure.",
+                  "Checks a pack and describes it: its kinds, lookups, documents and tag structure.",
                   "fragcast inspect guide.fcast\n"
                   "fragcast inspect guide.fcast --json\n"
                   "fragcast inspect guide.fcast --fragments | less");

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -99,8 +99,9 @@ void print_json(const PlanReport& report, Output& out) {
 }
 
 void print_text(const PlanReport& report, bool lists_all, CostModel model, Output& out) {
-  print_summary(report.manifest, out);
+  print_summary(report.manifest, report.directory_bytes, out);
   print_cuts(report, lists_all, out);
+  print_lookups(report.manifest, report.lookups, out);
   print_costs(report, model, out);
   if (report.suggestions.empty()) return;
   out.put("\n# Possible synonyms. None is applied: save those that are right for --synonyms FILE.\n");

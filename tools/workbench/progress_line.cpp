@@ -1,6 +1,6 @@
 #include "tools/workbench/progress_line.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <cstdio>
@@ -21,7 +21,7 @@ void ProgressLine::show(const PackProgress& progress) {
   if (now - last_ < std::chrono::milliseconds(200)) return;
   last_ = now;
   is_shown_ = true;
-  std::string line = "planning";
+  std::string line = progress.stage == PackProgress::Stage::indexing ? "indexing" : "planning";
   if (progress.stage == PackProgress::Stage::reading) line = fmt::format("reading: {} nodes", progress.nodes);
   if (progress.stage == PackProgress::Stage::cutting) {
     line = fmt::format("cutting: {}%", 100 * progress.nodes / progress.total);

@@ -1,11 +1,13 @@
 #pragma once
 
-// The figures that `plan` and `inspect` both open with.
+// The figures that `plan` and `inspect` both print.
 
 #include <cstdint>
+#include <vector>
 
 #include "common/format/manifest.h"
 #include "common/output.h"
+#include "fragmenter/directory/lookups.h"
 
 namespace fragcast::cli {
 
@@ -19,6 +21,8 @@ struct Totals {
 };
 
 Totals totals_of(const Manifest& manifest);
-void print_summary(const Manifest& manifest, Output& out);
+/// `directory_bytes` are those of its nodes and buckets.
+void print_summary(const Manifest& manifest, std::uint64_t directory_bytes, Output& out);
+void print_lookups(const Manifest& manifest, const std::vector<Lookup>& lookups, Output& out);
 
 }  // namespace fragcast::cli
