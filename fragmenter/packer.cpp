@@ -56,7 +56,8 @@ PlanReport make_frames(const std::vector<std::string>& inputs, const PackOptions
 
   Manifest& manifest = report.manifest;
   manifest.head.is_collection = is_collection(inputs);
-  Survey survey = survey_documents(list_documents(inputs), manifest.head.is_collection, synonyms, options);
+  Survey survey = survey_documents(list_documents(inputs, options.read.warn), manifest.head.is_collection,
+                                   synonyms, options);
   Heritage heritage = inherit(survey, report.workload, options);
   report.matches = integrate(survey, synonyms);
   if (suggests) report.suggestions = suggest_synonyms(survey, report.matches, synonyms);

@@ -18,10 +18,11 @@ Cutter::Cutter(const Survey& survey, std::span<const Placement> placements, cons
                Emit emit)
     : survey_(survey),
       limit_(options.max_fragment),
-      frame_size_(options.frame_size),
+      frame_size_(frame_limit(survey, placements, options)),
+      small_kinds_(kinds_within(survey, placements, frame_size_)),
       emit_(std::move(emit)),
       streams_(std::ranges::max(placements, {}, &Placement::kind).kind + 1U) {
-  const std::vector<std::uint16_t> records = record_depths(survey, options.frame_size);
+  const std::vector<std::uint16_t> records = record_depths(survey, frame_size_);
   routes_.reserve(placements.size());
   for (Tsid tsid = 0; tsid < placements.size(); ++tsid) {
     const Path& path = survey.structure[tsid];
@@ -54,7 +55,8 @@ inline void Cutter::start_node(const Route& route) {
   const bool starts_record = std::exchange(stream.record, record) != record;
   if (!stream.writer.empty()) {
     const std::size_t weight = stream.writer.weight();
-    if (weight + 1 >= frame_size_ || (starts_record && stream.ends.is_end(weight, frame_size_))) {
+    if (weight + 1 >= frame_size_ ||
+        (starts_record && !small_kinds_[route.kind] && stream.ends.is_end(weight, frame_size_))) {
       end_body(route.kind, label);
     }
   }

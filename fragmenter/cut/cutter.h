@@ -75,6 +75,7 @@ class Cutter {
   const Survey& survey_;
   std::size_t limit_;
   std::size_t frame_size_;
+  KindSet small_kinds_;  ///< They are not divided before they must be.
   Emit emit_;
   std::vector<Route> routes_;
   std::vector<Stream> streams_;

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "fragmenter/survey/survey.h"
@@ -44,6 +45,14 @@ class FrameEnds {
   std::uint64_t recent_ = 0;
   std::uint64_t last_place_ = 0;
 };
+
+/// The limit on a frame's weight: `options.frame_size`, but more for a small document in a single kind, if it
+/// then fits into one frame and the size is the default. Its names would be much of every further frame.
+std::uint64_t frame_limit(const Survey& survey, std::span<const Placement> placements,
+                          const PackOptions& options);
+
+/// The kinds that are likely to fit into one frame.
+KindSet kinds_within(const Survey& survey, std::span<const Placement> placements, std::uint64_t limit);
 
 /// By tsid, the depth of the record that a node is in: its outermost ancestor that repeats and, on average,
 /// fits into a frame. Without one, the node is a record itself.

@@ -9,8 +9,11 @@
 namespace fragcast {
 namespace {
 
-/// What a lookup receives of the directory, in nodes or a bucket. An aid must save more than that.
-constexpr double kLookupBytes = 1500;
+/// The least that an aid must save of the data. An index also takes a round trip, and a place in the roots.
+constexpr double kLeastSummarySaving = 1500;
+constexpr double kLeastIndexSaving = 4000;
+/// A path with fewer values is no key. The entries' paths tell well enough which frames hold it.
+constexpr double kLeastKeyValues = 16;
 /// An aid must leave at most this share of the frames to read.
 constexpr double kMostFramesLeft = 0.6;
 /// What the version before had is kept until it is this much worse than a newcomer must be.
@@ -21,8 +24,8 @@ constexpr double kSummaryBytesPerFrame = 128;
 constexpr std::size_t kSummariesPerKind = 8;
 
 /// The indexes may take this share of the data's size, and a small document may have this much.
-constexpr double kIndexShare = 0.055;
-constexpr double kLeastIndexBudget = 32 << 10;
+constexpr double kIndexShare = 0.085;
+constexpr double kLeastIndexBudget = 16 << 10;
 /// Every lookup receives the roots, which list them.
 constexpr std::size_t kMostIndexes = 48;
 /// A bucket's topic, checksum, row in the pack and hash, for each of its bytes.
@@ -55,18 +58,23 @@ std::vector<std::size_t> take_best(std::vector<Offer> offers, double budget, std
 double frame_size(const KindInfo& kind) { return static_cast<double>(kind.wire_bytes) / kind.frames; }
 
 /// Whether it is worth it to read `left` frames in place of `frames`.
-bool pays(double frames, double left, const KindInfo& kind, bool is_kept) {
+bool pays(double frames, double left, double least_saving, const KindInfo& kind, bool is_kept) {
   const double leniency = is_kept ? kLeniency : 1;
   return left <= frames * kMostFramesLeft * leniency &&
-         (frames - left) * frame_size(kind) * leniency > kLookupBytes;
+         (frames - left) * frame_size(kind) * leniency > least_saving;
+}
+
+/// What a lookup would read without any aid.
+double frames_unaided(const Profile& profile, const KindInfo& kind) {
+  return profile.distinct_values() < kLeastKeyValues ? profile.frames() : kind.frames;
 }
 
 bool is_worth_summary(const Candidate& candidate, const Profile& profile, const KindInfo& kind) {
   // Even of shuffled numbers, few frames have one that passes a high threshold.
   if (candidate.reason == LookupReason::workload && profile.is_numeric()) return kind.frames > 2;
-  // The paths of an entry already tell roughly where a path is. For a likely key that is not enough.
-  const double frames = candidate.likelihood > 1 ? kind.frames : profile.frames();
-  return pays(frames, profile.frames_by_bounds(), kind, candidate.earlier.summary);
+  // Only for a likely key is it enough that the summary tells where the path is.
+  const double frames = candidate.likelihood > 1 ? frames_unaided(profile, kind) : profile.frames();
+  return pays(frames, profile.frames_by_bounds(), kLeastSummarySaving, kind, candidate.earlier.summary);
 }
 
 void choose_summaries(std::span<const Candidate> candidates, std::span<const Profile> profiles,
@@ -101,9 +109,11 @@ void choose_indexes(std::span<const Candidate> candidates, std::span<const Profi
     const Candidate& candidate = candidates[at];
     const Profile& profile = profiles[at];
     const KindInfo& kind = kinds[candidate.kind];
-    const double frames = aids[at].summary ? profile.frames_by_string_bounds() : kind.frames;
+    const double frames =
+        aids[at].summary ? profile.frames_by_string_bounds() : frames_unaided(profile, kind);
     const double left = profile.frames_by_index();
-    if (candidate.forced ? !candidate.forced->index : !pays(frames, left, kind, candidate.earlier.index))
+    if (candidate.forced ? !candidate.forced->index
+                         : !pays(frames, left, kLeastIndexSaving, kind, candidate.earlier.index))
       continue;
     // Each index takes a place in the roots, as well as its bytes. The root keeps one huge saving from
     // outweighing how likely anyone is to ask.

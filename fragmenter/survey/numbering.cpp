@@ -1,6 +1,7 @@
 #include "fragmenter/survey/numbering.h"
 
 #include <algorithm>
+#include <iterator>
 #include <numeric>
 #include <tuple>
 
@@ -42,12 +43,12 @@ std::vector<Tsid> in_order_of_names(const Survey& survey) {
     const Tsid tsid = waiting.back();
     waiting.pop_back();
     if (tsid != TagStructure::kDocument) order.push_back(tsid);
-    const auto children = std::ranges::equal_range(siblings, tsid, {}, parent_of);
-    waiting.insert(waiting.end(), std::make_reverse_iterator(children.end()),
-                   std::make_reverse_iterator(children.begin()));
+    const auto first = std::ranges::lower_bound(siblings, tsid, {}, parent_of);
+    const auto end = std::ranges::upper_bound(siblings, tsid, {}, parent_of);
+    waiting.insert(waiting.end(), std::make_reverse_iterator(end), std::make_reverse_iterator(first));
   }
   const std::vector<bool> is_common = common_paths(structure, survey.paths);
-  std::ranges::stable_partition(order, [&](Tsid tsid) -> bool { return is_common[tsid]; });
+  std::stable_partition(order.begin(), order.end(), [&](Tsid tsid) -> bool { return is_common[tsid]; });
   return order;
 }
 
