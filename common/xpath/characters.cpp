@@ -123,6 +123,32 @@ void append_upper_case(std::pmr::string& out, std::string_view text) {
   }
 }
 
+void add_case_variants(std::vector<CodeRange>& ranges) {
+  const auto has = [&ranges](char32_t code) {
+    return std::any_of(ranges.begin(), ranges.end(),
+                       [code](CodeRange range) { return range.first <= code && code <= range.last; });
+  };
+  // A second round leads from σ over Σ to ς.
+  for (const std::span<const CaseRun> runs :
+       std::array<std::span<const CaseRun>, 4>{kLowerRuns, kUpperRuns, kLowerRuns, kUpperRuns}) {
+    for (const CaseRun& run : runs) {
+      for (char32_t code = run.first; code <= run.last; code += run.stride) {
+        const char32_t other = code + static_cast<char32_t>(run.distance);
+        if (has(code) == has(other)) continue;
+        const char32_t missing = has(code) ? other : code;
+        if (ranges.back().last + 1 != missing) ranges.push_back({missing, missing});
+        ranges.back().last = missing;
+      }
+    }
+  }
+}
+
+std::size_t category_of(char32_t code) {
+  constexpr std::uint32_t kMask =
+      0xFF;  // An entry is the code at which a category starts, and then that in a byte.
+  return *(std::upper_bound(kCategoryStarts.begin(), kCategoryStarts.end(), code << 8U | kMask) - 1) & kMask;
+}
+
 std::optional<CodeRange> unicode_block(std::string_view name) {
   std::string_view names = kBlockNames;
   for (const CodeRange block : kBlocks) {

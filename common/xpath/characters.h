@@ -3,17 +3,21 @@
 // Unicode's characters, whatever the locale.
 
 #include <array>
+#include <cstddef>
 #include <memory_resource>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace fragcast::xpath {
 
 struct CodeRange {
   char32_t first;
   char32_t last;
+
+  friend bool operator==(CodeRange, CodeRange) = default;
 };
 
 inline constexpr char32_t kLastCode = 0x10FFFF;
@@ -47,6 +51,16 @@ void append_encoded(std::pmr::string& out, char32_t code);
 /// Unicode's full case mappings, for no language in particular: ß becomes SS, and Σ at the end of a word ς.
 void append_lower_case(std::pmr::string& out, std::string_view text);
 void append_upper_case(std::pmr::string& out, std::string_view text);
+
+/// Adds the characters that differ from one in the ranges only by case.
+void add_case_variants(std::vector<CodeRange>& ranges);
+
+/// Unicode's general categories.
+inline constexpr std::array<std::string_view, 30> kCategories = {
+    "Cc", "Cf", "Cn", "Co", "Cs", "Ll", "Lm", "Lo", "Lt", "Lu", "Mc", "Me", "Mn", "Nd", "Nl",
+    "No", "Pc", "Pd", "Pe", "Pf", "Pi", "Po", "Ps", "Sc", "Sk", "Sm", "So", "Zl", "Zp", "Zs"};
+/// Its place in kCategories.
+std::size_t category_of(char32_t code);
 
 /// The block of the Basic Multilingual Plane whose name, without its spaces, is this: "BasicLatin".
 std::optional<CodeRange> unicode_block(std::string_view name);

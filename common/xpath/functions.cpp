@@ -19,11 +19,13 @@ void append_joined(std::pmr::string& out, std::string_view values, std::string_v
 }
 
 /// A pattern that is no literal is compiled for each call.
-bool matches_afresh(std::span<const std::string_view> arguments, std::pmr::memory_resource* memory) {
+bool is_found(const Expr& call, std::span<const std::string_view> arguments,
+              std::pmr::memory_resource* memory) {
+  if (call.regex) return call.regex->is_found_in(arguments[0], memory);
   const Regex regex(arguments[1], arguments.size() > 2 ? arguments[2] : "");
   // RE2 takes no allocator, so the cap is asked whether it has that much to spare.
   memory->deallocate(memory->allocate(regex.footprint()), regex.footprint());
-  return regex.is_found_in(arguments[0]);
+  return regex.is_found_in(arguments[0], memory);
 }
 
 }  // namespace
@@ -44,8 +46,7 @@ double call_on_strings(const Expr& call, std::span<const std::string_view> argum
     case Function::ends_with:
       return arguments[0].ends_with(arguments[1]) ? 1 : 0;
     case Function::matches:
-      if (call.regex) return call.regex->is_found_in(arguments[0]) ? 1 : 0;
-      return matches_afresh(arguments, text.get_allocator().resource()) ? 1 : 0;
+      return is_found(call, arguments, text.get_allocator().resource()) ? 1 : 0;
     default:
       return seconds(arguments[0]);
   }

@@ -2,7 +2,7 @@
 
 #include <cstddef>
 #include <memory>
-#include <string>
+#include <memory_resource>
 #include <string_view>
 
 namespace re2 {
@@ -10,6 +10,8 @@ class RE2;
 }
 
 namespace fragcast::xpath {
+
+class Alphabet;
 
 /// A pattern of matches(), run by RE2 in time linear in the text and in bounded memory. Threads may share
 /// one.
@@ -19,16 +21,15 @@ class Regex {
   Regex(std::string_view pattern, std::string_view flags);
   ~Regex();
 
-  /// Whether some part of the text matches.
-  [[nodiscard]] bool is_found_in(std::string_view text) const;
+  /// Whether some part of the text matches. A pattern with categories, such as \w, copies the text to
+  /// `memory`.
+  [[nodiscard]] bool is_found_in(std::string_view text, std::pmr::memory_resource* memory) const;
   /// The most heap that it occupies, also during a search.
   [[nodiscard]] std::size_t footprint() const;
 
  private:
+  std::unique_ptr<Alphabet> alphabet_;
   std::unique_ptr<re2::RE2> compiled_;
 };
-
-/// Writes a pattern of XPath 2.0 (Functions and Operators, 7.6.1) in RE2's syntax, the flags included.
-std::string to_re2_syntax(std::string_view pattern, std::string_view flags);
 
 }  // namespace fragcast::xpath
