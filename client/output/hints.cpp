@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "common/text.h"
+#include "common/xpath/parser.h"
 
 namespace fragcast {
 namespace {
@@ -37,11 +38,12 @@ std::string advice(const xpath::Step& step, bool is_attribute, const std::string
                    const std::string& uri) {
   const std::string at = is_attribute ? "@" : "";
   if (local.empty()) return " in this broadcast";
+  if (step.test.uri == xpath::kAnyNamespace) return "; the nearest name is '" + at + "*:" + local + "'";
   if (uri == step.test.uri) return "; the nearest name is '" + at + local + "'";
   if (uri.empty()) return "; the nearest name is '" + at + local + "', in no namespace";
   if (uri == kXmlNamespace) return "; the nearest name is '" + at + "xml:" + local + "'";
   return "; '" + at + local + "' is in a namespace: add --ns n=" + uri + " and write '" + at + "n:" + local +
-         "'";
+         "', or write '" + at + "*:" + local + "'";
 }
 
 }  // namespace
@@ -95,7 +97,9 @@ void NameHints::report(const std::function<void(const std::string&)>& warn) cons
     if (step == nullptr) continue;
     const std::string hint =
         "nothing is named '" + written(*step) + "'" +
-        advice(*step, nearest.is_attribute, std::string(nearest.local), std::string(nearest.uri));
+        advice(*step, nearest.is_attribute, std::string(nearest.local), std::string(nearest.uri)) +
+        (step->test.is_bare_word ? "; if you mean the text, put it in quotes: \"" + written(*step) + '"'
+                                 : "");
     if (std::find(told.begin(), told.end(), hint) == told.end()) warn(told.emplace_back(hint));
   }
 }

@@ -2,7 +2,7 @@
 
 // What to write instead, where XPath 1.0 refuses a query or answers it in a way that misleads.
 
-#include <optional>
+#include <cstddef>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -11,10 +11,12 @@
 
 namespace fragcast::xpath {
 
-/// How to do without a function of XPath 2.0, XSLT or another language.
-std::optional<std::string> advice_for_function(std::string_view name);
-/// How to do without a keyword or an operator of theirs, such as `eq`, `return` or `!`.
-std::optional<std::string> advice_for_word(std::string_view word);
+/// How to do without a function of XPath 2.0, XSLT or another language, named without a prefix. Empty if
+/// there is no advice.
+std::string advice_for_function(std::string_view name);
+/// The same for their syntax, such as `eq` or `for $x`, on which the parser has stumbled at the byte
+/// `offset`.
+std::string advice_for_syntax(std::string_view query, std::size_t offset);
 
 /// The hints that the query alone gives rise to: constants that do not compare as they seem to.
 std::vector<std::string> hints_for(const Query& query);

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "common/text.h"
+#include "common/xpath/advice.h"
 #include "common/xpath/regex.h"
 
 namespace fragcast::xpath {
@@ -23,8 +24,7 @@ template <typename Names>
 std::size_t look_up(const Lexer& lexer, const Token& token, const Names& names, const std::string& what) {
   const auto found = std::find(names.begin(), names.end(), token.text);
   if (found != names.end()) return static_cast<std::size_t>(found - names.begin());
-  lexer.fail(token.offset, "unknown " + what + " '" + std::string(token.text) +
-                               "'; the nearest in XPath 1.0 is '" +
+  lexer.fail(token.offset, "unknown " + what + " '" + std::string(token.text) + "'; the nearest is '" +
                                std::string(nearest_name(token.text, names)) + "'");
 }
 
@@ -100,6 +100,14 @@ Axis Builder::axis(const Token& name) const {
 }
 
 Function Builder::function(const Token& name) const {
+  const std::string local(Name{name.text}.local());
+  const bool is_known =
+      std::find(kFunctionNames.begin(), kFunctionNames.end(), local) != kFunctionNames.end();
+  const std::string advice = !is_known            ? advice_for_function(local)
+                             : local != name.text ? "write " + local + "(), without a prefix"
+                                                  : "";
+  if (!advice.empty())
+    lexer_.fail(name.offset, "there is no " + std::string(name.text) + "() here; " + advice);
   return static_cast<Function>(look_up(lexer_, name, kFunctionNames, "function"));
 }
 
@@ -107,7 +115,10 @@ Expr Builder::call(Function function, std::size_t offset, std::vector<Expr> argu
   const Signature& signature = kSignatures[static_cast<std::size_t>(function)];
   const std::string who = std::string(signature.name) + "()";
   if (arguments.size() < signature.least || arguments.size() > signature.most) {
-    lexer_.fail(offset, who + " takes " + arity(signature) + ", not " + std::to_string(arguments.size()));
+    lexer_.fail(
+        offset,
+        who + " takes " + arity(signature) + ", not " + std::to_string(arguments.size()) +
+            (signature.takes_nodes && arguments.size() > signature.most ? "; join node-sets with |" : ""));
   }
   if (arguments.empty() && signature.most == 1) arguments.push_back(leaf(Op::context, offset));
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "common/text.h"
 #include "common/xpath/advice.h"
@@ -70,6 +71,15 @@ bool is_inexact(const Expr& constant) {
   return constant.op == Op::number && constant.number >= 9007199254740992.0;
 }
 
+bool is_date_without_quotes(const Expr& expr) {
+  const auto subtracts_number = [](const Expr& each) {
+    return each.op == Op::subtract && each.operands[1].op == Op::number;
+  };
+  if (!subtracts_number(expr) || !subtracts_number(expr.operands[0])) return false;
+  const Expr& year = expr.operands[0].operands[0];
+  return year.op == Op::number && year.number >= 1000 && year.number <= 9999;
+}
+
 }  // namespace
 
 std::vector<std::string> hints_for(const Query& query) {
@@ -83,6 +93,10 @@ std::vector<std::string> hints_for(const Query& query) {
       if (is_inexact(constant) && other.type != Type::number && expr.comparison <= Comparison::not_equal) {
         hint = "a number of more than 15 digits is rounded, so '" + to_string(other) +
                "' also matches its neighbours; put the number in quotes, which compares it as a string";
+      }
+      if (is_date_without_quotes(constant)) {
+        hint = "'" + to_string(constant) +
+               "' is a subtraction; put a date in quotes, and compare times with seconds()";
       }
       if (hint && std::find(hints.begin(), hints.end(), *hint) == hints.end()) hints.push_back(*hint);
     }

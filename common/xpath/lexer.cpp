@@ -6,6 +6,7 @@
 
 #include "common/error.h"
 #include "common/text.h"
+#include "common/xpath/advice.h"
 #include "common/xpath/characters.h"
 #include "common/xpath/parser.h"
 #include "common/xpath/scalars.h"
@@ -84,6 +85,11 @@ void Lexer::fail(std::size_t offset, std::string_view message) const {
   throw QueryError(query_, offset, message);
 }
 
+void Lexer::fail_on_syntax(std::size_t offset, const std::string& message) const {
+  const std::string advice = advice_for_syntax(query_, offset);
+  fail(offset, advice.empty() ? message : message + "; " + advice);
+}
+
 /// The symbol that the next word of XQL stands for, if there is one.
 std::string_view Lexer::scan_xql() {
   const std::size_t start = at_;
@@ -147,7 +153,7 @@ Token::Kind Lexer::scan_symbol() {
   for (const std::string_view symbol : kSymbols) {
     if (skip(symbol)) return Token::Kind::symbol;
   }
-  fail(at_, "unexpected character '" + on_one_line(character_at(query_, at_)) + "'");
+  fail_on_syntax(at_, "unexpected character '" + on_one_line(character_at(query_, at_)) + "'");
 }
 
 bool Lexer::skip_ncname() {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <string_view>
 
 namespace fragcast::xpath {
@@ -33,6 +34,8 @@ class Lexer {
 
   /// Throws Failure::usage, with a caret under the byte `offset`.
   [[noreturn]] void fail(std::size_t offset, std::string_view message) const;
+  /// The same for what the grammar does not allow there, with advice if it is another language's syntax.
+  [[noreturn]] void fail_on_syntax(std::size_t offset, const std::string& message) const;
 
  private:
   std::string_view scan_xql();

@@ -154,7 +154,10 @@ class Parser {
     if (peek().kind == Kind::name_test) return build_.name_test(lexer_.take());
     const std::optional<NodeTest::Kind> kind = node_type(peek());
     if (!kind && peek().kind == Kind::call) {
-      lexer_.fail(peek().offset, "a function cannot be a step in XPath 1.0; pass it the path as an argument");
+      static_cast<void>(build_.function(peek()));  // one that does not exist has advice of its own
+      lexer_.fail(peek().offset,
+                  "a function cannot be a step in XPath 1.0; pass it the path as an argument, or use --field "
+                  "NAME=XPATH for a value of each result");
     }
     if (!kind) expected("a name, '*' or a test such as text()");
     NodeTest test{.kind = *kind, .offset = lexer_.take().offset};
@@ -254,7 +257,7 @@ class Parser {
     if (at("^")) lexer_.fail(found.offset, "'^' can only follow the whole query, as in book[year>1]^author");
     if (found.kind == Kind::end) lexer_.fail(found.offset, "expected " + what + ", but the query ends");
     const std::string name = found.kind == Kind::literal ? "a string" : "'" + std::string(found.text) + "'";
-    lexer_.fail(found.offset, "expected " + what + ", but found " + name);
+    lexer_.fail_on_syntax(found.offset, "expected " + what + ", but found " + name);
   }
 
   Lexer lexer_;

@@ -182,8 +182,8 @@ TEST_CASE("errors name their cause") {
   CHECK(cause("true()[1]") == "a predicate needs a node-set, but this is a boolean");
   CHECK(cause("substring('a')") == "substring() takes 2 or 3 arguments, not 1");
   CHECK(cause("last(1)") == "last() takes no arguments, not 1");
-  CHECK(cause("cuont(a)") == "unknown function 'cuont'; the nearest in XPath 1.0 is 'count'");
-  CHECK(cause("decendant::a") == "unknown axis 'decendant'; the nearest in XPath 1.0 is 'descendant'");
+  CHECK(cause("cuont(a)") == "unknown function 'cuont'; the nearest is 'count'");
+  CHECK(cause("decendant::a") == "unknown axis 'decendant'; the nearest is 'descendant'");
   CHECK(cause("a = 'b") == "this string has no closing quote");
   CHECK(cause("a = “b”") == "unexpected character '“'");
   CHECK(cause("a\xC3") == "the query is not valid UTF-8");
