@@ -16,9 +16,9 @@ using fragcast::Statistic;
 using fragcast::Subscription;
 
 static_assert(FRAGCAST_ERROR_MEMORY == static_cast<int>(ClientError::Cause::memory));
-static_assert(FRAGCAST_FORMAT_TEXT == static_cast<int>(Query::Format::text));
+static_assert(FRAGCAST_FORMAT_TSV == static_cast<int>(Query::Format::tsv));
 static_assert(FRAGCAST_TYPE_STRING == static_cast<int>(Result::Type::string));
-static_assert(FRAGCAST_STATISTIC_CYCLES == static_cast<int>(Statistic::cycles));
+static_assert(FRAGCAST_STATISTIC_CACHED_FRAMES == static_cast<int>(Statistic::cached_frames));
 
 // NOLINTBEGIN(readability-identifier-naming): the names are C's.
 struct fragcast_query : Query {
@@ -121,6 +121,10 @@ fragcast_status fragcast_query_add_expression(fragcast_query* query, const char*
   return guarded([&] { given(query)->add_expression(given(xpath)); });
 }
 
+fragcast_status fragcast_query_add_field(fragcast_query* query, const char* name, const char* xpath) {
+  return guarded([&] { given(query)->add_field(given(name), given(xpath)); });
+}
+
 fragcast_status fragcast_query_bind_namespace(fragcast_query* query, const char* prefix, const char* uri) {
   return guarded([&] { given(query)->bind_namespace(given(prefix), given(uri)); });
 }
@@ -151,6 +155,18 @@ fragcast_status fragcast_query_set_follow(fragcast_query* query, int follows) {
 
 fragcast_status fragcast_query_set_views(fragcast_query* query, const char* folder, const char* save_as) {
   return guarded([&] { given(query)->set_views(given(folder), save_as ? save_as : ""); });
+}
+
+fragcast_status fragcast_query_set_cache(fragcast_query* query, const char* folder, uint64_t bytes) {
+  return guarded([&] { given(query)->set_cache(given(folder), bytes); });
+}
+
+fragcast_status fragcast_query_trust(fragcast_query* query, const char* public_key_file) {
+  return guarded([&] { given(query)->trust(given(public_key_file)); });
+}
+
+fragcast_status fragcast_query_set_lookup(fragcast_query* query, int looks_up) {
+  return guarded([&] { given(query)->set_lookup(looks_up != 0); });
 }
 
 fragcast_status fragcast_query_on_answer(fragcast_query* query, fragcast_on_text callback, void* context) {
@@ -189,6 +205,14 @@ const char* fragcast_result_document(const fragcast_result* result) {
 
 size_t fragcast_result_expression(const fragcast_result* result) {
   return result ? result->of.expression() : 0;
+}
+
+size_t fragcast_result_field_count(const fragcast_result* result) {
+  return result ? result->of.field_count() : 0;
+}
+
+const char* fragcast_result_field(const fragcast_result* result, size_t index) {
+  return result ? result->of.field(index).data() : "";
 }
 
 fragcast_status fragcast_subscription_new(const char* endpoint, const fragcast_query* query,

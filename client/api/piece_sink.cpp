@@ -15,6 +15,8 @@ constexpr std::array<Type, kNodeTypes> kTypeOfNode = {Type::document,  Type::ele
                                                       Type::attribute, Type::namespace_node, Type::text,
                                                       Type::comment,   Type::instruction};
 
+static_assert(static_cast<int>(Query::Format::tsv) == static_cast<int>(Format::tsv));
+
 constexpr std::size_t kCapPerPieceByte = 128;
 constexpr std::size_t kLeastPiece = 256;
 constexpr std::size_t kLargestPiece = std::size_t{64} << 10;
@@ -22,20 +24,29 @@ constexpr std::size_t kLongestCharacter = 4;
 
 }  // namespace
 
-PieceSink::PieceSink(Query::Format format, OnResult on_result, OnText on_answer, Budget& budget)
-    : is_xml_(format == Query::Format::xml),
+PieceSink::PieceSink(const Settings& settings, OnResult on_result, Budget& budget)
+    : format_(static_cast<Format>(settings.format)),
+      is_xml_(format_ == Format::xml && settings.syntax.fields.empty()),
       on_result_(std::move(on_result)),
-      on_answer_(std::move(on_answer)),
+      on_answer_(settings.on_answer),
+      on_hint_(settings.on_hint),
       piece_size_(std::clamp(budget.cap() / kCapPerPieceByte, kLeastPiece, kLargestPiece)),
       text_(&budget),
       label_(&budget),
       document_(&budget),
+      fields_(&budget),
       out_([this](std::string_view text) { append(text); }, kLeastPiece, &budget),
       xml_(out_, &budget) {
   text_.reserve(piece_size_ + kLongestCharacter);
+  for (const xpath::Field& field : settings.syntax.fields) names_.push_back(field.name);
+}
+
+void PieceSink::tell_hints() {
+  for (const std::string& hint : std::exchange(hints_, {})) on_hint_(hint);
 }
 
 void PieceSink::start(const Origin& origin, std::string_view label) {
+  tell_hints();
   label_ = label;
   document_ = origin.document;
   piece_ = {.label = label_, .document = document_, .expression = origin.query};
@@ -44,6 +55,7 @@ void PieceSink::start(const Origin& origin, std::string_view label) {
 void PieceSink::begin(const Origin& origin, ResultPlace& place) {
   start(origin, to_string(place.label()));
   is_at_result_ = true;
+  if (is_xml_) xml_.inherit(place.declarations());
 }
 
 void PieceSink::node(const ResultNode& node) {
@@ -71,7 +83,19 @@ void PieceSink::scalar(const Origin& origin, xpath::Type type, std::string_view 
   deliver(true);
 }
 
+void PieceSink::row(const Origin& origin, ResultPlace& place, NodeType type,
+                    std::span<const std::string_view> fields) {
+  start(origin, to_string(place.label()));
+  fields_.assign(fields.begin(), fields.end());
+  piece_.fields = fields_;
+  piece_.type = kTypeOfNode[static_cast<std::size_t>(type)];
+  write_row(out_, format_, names_, fields);
+  end();
+  fields_.clear();
+}
+
 void PieceSink::end_of_version(Version version) {
+  tell_hints();
   if (on_answer_) on_answer_(to_string(version));
 }
 

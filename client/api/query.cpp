@@ -20,6 +20,10 @@ Result::Type Result::type() const noexcept { return piece_.type; }
 std::string_view Result::label() const noexcept { return piece_.label; }
 std::string_view Result::document() const noexcept { return piece_.document; }
 std::size_t Result::expression() const noexcept { return piece_.expression; }
+std::size_t Result::field_count() const noexcept { return piece_.fields.size(); }
+std::string_view Result::field(std::size_t index) const noexcept {
+  return index < field_count() ? std::string_view(piece_.fields[index]) : "";
+}
 
 Query::Query(std::string_view xpath) : settings_(std::make_unique<api::Settings>()) { add_expression(xpath); }
 Query::Query(const Query& other) : settings_(std::make_unique<api::Settings>(*other.settings_)) {}
@@ -32,6 +36,11 @@ Query& Query::operator=(const Query& other) {
 
 Query& Query::add_expression(std::string_view xpath) {
   settings_->expressions.emplace_back(xpath);
+  return *this;
+}
+
+Query& Query::add_field(std::string_view name, std::string_view xpath) {
+  settings_->syntax.fields.push_back({std::string(name), std::string(xpath)});
   return *this;
 }
 
@@ -56,8 +65,8 @@ Query& Query::set_memory(std::size_t bytes) {
 }
 
 Query& Query::set_format(Format format) {
-  if (format != Format::xml && format != Format::text) {
-    throw ClientError(ClientError::Cause::usage, "unknown format; expected xml or text");
+  if (format < Format::xml || format > Format::tsv) {
+    throw ClientError(ClientError::Cause::usage, "unknown format; expected xml, text, jsonl, csv or tsv");
   }
   settings_->format = format;
   return *this;
@@ -79,6 +88,24 @@ Query& Query::set_views(std::string_view folder, std::string_view save_as) {
   }
   settings_->views.folder = folder;
   settings_->views.save_as = save_as;
+  return *this;
+}
+
+Query& Query::set_cache(std::string_view folder, std::uint64_t bytes) {
+  settings_->cache = {std::string(folder)};
+  if (bytes != 0) settings_->cache.size = bytes;
+  return *this;
+}
+
+Query& Query::trust(std::string_view public_key_file) {
+  if (public_key_file.empty())
+    throw ClientError(ClientError::Cause::usage, "the name of a trusted key's file is empty");
+  settings_->trusted_key_files.emplace_back(public_key_file);
+  return *this;
+}
+
+Query& Query::set_lookup(bool looks_up) {
+  settings_->looks_up = looks_up;
   return *this;
 }
 

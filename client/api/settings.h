@@ -2,10 +2,12 @@
 
 // What the public classes keep out of their header.
 
+#include <memory_resource>
+#include <span>
 #include <string>
 #include <vector>
 
-#include "client/views/options.h"
+#include "client/session/request.h"
 #include "common/xpath/parser.h"
 #include "fragcast/client.h"
 
@@ -20,7 +22,10 @@ struct Settings {
   Query::Format format = Query::Format::xml;
   bool unordered = false;
   bool follow = false;
+  bool looks_up = true;
   ViewOptions views;
+  CacheOptions cache;
+  std::vector<std::string> trusted_key_files;
   OnText on_answer;
   OnText on_hint;
 };
@@ -30,6 +35,7 @@ struct Piece {
   std::string_view text;
   std::string_view label;
   std::string_view document;
+  std::span<const std::pmr::string> fields;
   std::size_t expression = 0;
   Result::Type type = Result::Type::element;
   bool is_first = true;

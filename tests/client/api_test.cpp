@@ -84,6 +84,59 @@ TEST_CASE("a receiver answers in either format, with the query's bindings") {
   CHECK(answer(pack, query.bind_variable("n", "2").set_format(Query::Format::text)) == "\n");
 }
 
+TEST_CASE("a row has its fields' values, and its text in the query's format") {
+  const Pack pack = pack_text("<a><b n='1'>x, y</b><b>=z</b></a>");
+  Query query("//b");
+  query.add_field("n", "@n").add_field("text", ".");
+  CHECK(answer(pack, query.set_format(Query::Format::csv)) == "1,\"x, y\"\n,'=z\n");
+  CHECK(answer(pack, query.set_format(Query::Format::jsonl)) ==
+        "{\"n\":\"1\",\"text\":\"x, y\"}\n{\"n\":\"\",\"text\":\"=z\"}\n");
+  std::string values;
+  Radio(query, [&](const Result& result) {
+    CHECK(result.field_count() == 2);
+    CHECK(result.field(2).empty());
+    values.append(result.label()).append(":").append(result.field(1).data()).append(";");
+  }).play(pack);
+  CHECK(values == "1.1:x, y;1.2:=z;");
+  CHECK(cause_of([&] { answer(pack, Query("//b").set_format(Query::Format::csv)); }) ==
+        ClientError::Cause::usage);
+  CHECK(cause_of([&] { Query("//b").trust(""); }) == ClientError::Cause::usage);
+}
+
+TEST_CASE("C has fields too") {
+  const Pack pack = pack_text("<a><b n='1'/><b n='2'/></a>");
+  fragcast_query* query = nullptr;
+  REQUIRE(fragcast_query_new("//b", &query) == FRAGCAST_OK);
+  CHECK(fragcast_query_add_field(query, "twice", "2 * @n") == FRAGCAST_OK);
+  CHECK(fragcast_query_add_field(query, nullptr, ".") == FRAGCAST_ERROR_USAGE);
+  CHECK(fragcast_query_set_lookup(query, 0) == FRAGCAST_OK);
+  std::string values;
+  const auto on_result = [](void* context, const fragcast_result* result) {
+    *static_cast<std::string*>(context) +=
+        fragcast_result_field(result, fragcast_result_field_count(result) - 1);
+    return 0;
+  };
+  fragcast_receiver* receiver = nullptr;
+  REQUIRE(fragcast_receiver_new(query, on_result, nullptr, &values, &receiver) == FRAGCAST_OK);
+  fragcast_query_free(query);
+  CHECK(fragcast_receiver_start(receiver) == FRAGCAST_OK);
+  for (std::size_t sent = 0; fragcast_receiver_is_finished(receiver) == 0 && sent < 1000; ++sent) {
+    const std::string_view frame = pack.message(sent % pack.frame_count());
+    CHECK(fragcast_receiver_push(receiver, frame.data(), frame.size(), nullptr) == FRAGCAST_OK);
+  }
+  fragcast_receiver_free(receiver);
+  CHECK(values == "24");
+}
+
+TEST_CASE("a hint about the query itself comes with the answer, not from the constructor") {
+  std::string hints;
+  Query query("//b[@n = 9007199254740993]");
+  Radio radio(query.on_hint([&](std::string_view hint) { hints += hint; }), [](const Result&) {});
+  CHECK(hints.empty());
+  radio.play(pack_text("<a><b n='1'/></a>"));
+  CHECK(hints.find("in quotes") != std::string::npos);
+}
+
 TEST_CASE("a result tells its type, label, document and expression") {
   using Type = Result::Type;
   const Scratch scratch;

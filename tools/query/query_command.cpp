@@ -79,7 +79,9 @@ Request QueryCommand::request(Arguments words) const {
     });
   }
   if (request.queries.empty()) throw Error(Failure::usage, "expected an XPath query; see --help");
-  request.warn = [](const std::string& hint) { tell("hint: " + hint); };
+  request.warn = [](const std::string& hint) {
+    tell(hint.starts_with("warning: ") ? hint : "hint: " + hint);
+  };
   for (const xpath::Query& query : request.queries) {
     for (const std::string& hint : xpath::hints_for(query)) request.warn(hint);
   }

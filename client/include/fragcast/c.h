@@ -34,7 +34,13 @@ enum {
   FRAGCAST_CANCELLED = 6
 };
 
-enum { FRAGCAST_FORMAT_XML, FRAGCAST_FORMAT_TEXT };
+enum {
+  FRAGCAST_FORMAT_XML,
+  FRAGCAST_FORMAT_TEXT,
+  FRAGCAST_FORMAT_JSONL,
+  FRAGCAST_FORMAT_CSV,
+  FRAGCAST_FORMAT_TSV
+};
 
 enum {
   FRAGCAST_TYPE_DOCUMENT,
@@ -55,7 +61,8 @@ enum {
   FRAGCAST_STATISTIC_FRAMES_RECEIVED,
   FRAGCAST_STATISTIC_DAMAGED_FRAMES,
   FRAGCAST_STATISTIC_PEAK_MEMORY,
-  FRAGCAST_STATISTIC_CYCLES
+  FRAGCAST_STATISTIC_CYCLES,
+  FRAGCAST_STATISTIC_CACHED_FRAMES
 };
 
 /* A callback returns 0 to go on. Anything else ends the answer with FRAGCAST_CANCELLED. */
@@ -73,6 +80,7 @@ const char* fragcast_last_error(void);
 fragcast_status fragcast_query_new(const char* xpath, fragcast_query** query);
 void fragcast_query_free(fragcast_query* query);
 fragcast_status fragcast_query_add_expression(fragcast_query* query, const char* xpath);
+fragcast_status fragcast_query_add_field(fragcast_query* query, const char* name, const char* xpath);
 fragcast_status fragcast_query_bind_namespace(fragcast_query* query, const char* prefix, const char* uri);
 fragcast_status fragcast_query_bind_variable(fragcast_query* query, const char* name, const char* value);
 fragcast_status fragcast_query_set_documents(fragcast_query* query, const char* glob);
@@ -82,6 +90,9 @@ fragcast_status fragcast_query_set_unordered(fragcast_query* query, int is_unord
 fragcast_status fragcast_query_set_follow(fragcast_query* query, int follows);
 /* `save_as` may be NULL. */
 fragcast_status fragcast_query_set_views(fragcast_query* query, const char* folder, const char* save_as);
+fragcast_status fragcast_query_set_cache(fragcast_query* query, const char* folder, uint64_t bytes);
+fragcast_status fragcast_query_trust(fragcast_query* query, const char* public_key_file);
+fragcast_status fragcast_query_set_lookup(fragcast_query* query, int looks_up);
 /* These two take NULL for no callback. */
 fragcast_status fragcast_query_on_answer(fragcast_query* query, fragcast_on_text callback, void* context);
 fragcast_status fragcast_query_on_hint(fragcast_query* query, fragcast_on_text callback, void* context);
@@ -95,6 +106,8 @@ int fragcast_result_type(const fragcast_result* result);
 const char* fragcast_result_label(const fragcast_result* result);
 const char* fragcast_result_document(const fragcast_result* result);
 size_t fragcast_result_expression(const fragcast_result* result);
+size_t fragcast_result_field_count(const fragcast_result* result);
+const char* fragcast_result_field(const fragcast_result* result, size_t index);
 
 /* Answers a query from a server or relay. */
 fragcast_status fragcast_subscription_new(const char* endpoint, const fragcast_query* query,

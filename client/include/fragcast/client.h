@@ -69,7 +69,7 @@ class Result {
   Result(const Result&) = delete;
   Result& operator=(const Result&) = delete;
 
-  /// A node in the query's format; a number, string or boolean as its XPath string.
+  /// A node or a row in the query's format; a number, string or boolean as its XPath string.
   [[nodiscard]] std::string_view text() const noexcept;
   [[nodiscard]] bool is_first_piece() const noexcept;
   [[nodiscard]] bool is_last_piece() const noexcept;
@@ -81,6 +81,12 @@ class Result {
   [[nodiscard]] std::string_view document() const noexcept;
   /// Which of the query's expressions it answers, counting from 0.
   [[nodiscard]] std::size_t expression() const noexcept;
+
+  /// How many fields its row has: as many as the query.
+  [[nodiscard]] std::size_t field_count() const noexcept;
+  /// A field's value, counting from 0 in the order of Query::add_field(). It is whole and without escapes in
+  /// every piece. Empty beyond the last field.
+  [[nodiscard]] std::string_view field(std::size_t index) const noexcept;
 
  private:
   friend struct api::Access;
@@ -99,8 +105,12 @@ using OnTopic = std::function<void(std::string_view prefix, bool is_wanted)>;
 class Query {
  public:
   enum class Format {
-    xml,   ///< Serialized, with the namespace declarations that it needs.
-    text,  ///< The string value, for which less has to be received.
+    xml,   ///< Serialized, with the namespace declarations that it needs. A row is an element `row`.
+    text,  ///< The string value, for which less has to be received. A row has tabs between its fields.
+    // These are only for rows. There is no header, and no line ending.
+    jsonl,  ///< A JSON object of the fields.
+    csv,
+    tsv,
   };
 
   /// XPath 1.0, with the document root as the context node.
@@ -111,6 +121,8 @@ class Query {
 
   /// One more expression, answered in the same pass and under the same cap.
   Query& add_expression(std::string_view xpath);
+  /// Makes each result a row, with one more field: the string value of `xpath`, whose context is the result.
+  Query& add_field(std::string_view name, std::string_view xpath);
   Query& bind_namespace(std::string_view prefix, std::string_view uri);
   /// Gives `$name` a string.
   Query& bind_variable(std::string_view name, std::string_view value);
@@ -128,6 +140,12 @@ class Query {
 
   /// Answers from the views in this folder as far as they go. With a name, keeps the answer there as a view.
   Query& set_views(std::string_view folder, std::string_view save_as = {});
+  /// Keeps up to so many bytes of frames in this folder, and fetches only those that it lacks. 0 is 256 MiB.
+  Query& set_cache(std::string_view folder, std::uint64_t bytes = 0);
+  /// Takes only what was signed with the key whose public half is in this file, or with another trusted one.
+  Query& trust(std::string_view public_key_file);
+  /// False selects frames by path alone, so that the subscriptions give away none of the query's values.
+  Query& set_lookup(bool looks_up);
 
   /// Told the version after the last result of each complete answer.
   Query& on_answer(OnText callback);
@@ -140,7 +158,15 @@ class Query {
 };
 
 /// What an answer has cost so far.
-enum class Statistic { results, bytes_received, frames_received, damaged_frames, peak_memory, cycles };
+enum class Statistic {
+  results,
+  bytes_received,
+  frames_received,
+  damaged_frames,
+  peak_memory,
+  cycles,
+  cached_frames
+};
 
 /// Answers a query from a server or relay, through restarts and dead connections.
 class Subscription {
@@ -158,6 +184,9 @@ class Subscription {
   Subscription& set_keys(std::string_view server_key_file, std::string_view key_file = {});
   /// On a fixed schedule, disconnects until the next needed frame is near.
   Subscription& set_doze(bool dozes);
+  /// Told false when a follower's server has gone silent, and true when it is back. The follower keeps
+  /// trying.
+  Subscription& on_presence(std::function<void(bool is_there)> callback);
 
   /// Connects, and blocks until the answer is complete (true) or cancel() is called (false). Throws
   /// ClientError if the answer cannot be completed. A subscription runs once.
