@@ -124,6 +124,7 @@ void QueryCommand::write_stats(const SessionStats& stats) const {
                                     {"frames_received", stats.frames_received},
                                     {"data_frames", stats.data_frames},
                                     {"damaged_frames", stats.damaged_frames},
+                                    {"cached_frames", stats.cached_frames},
                                     {"peak_memory", stats.peak_memory},
                                     {"cycles", stats.cycles}}) {
     json += std::string(",\"") + name + "\":" + std::to_string(value);
