@@ -1,5 +1,9 @@
 #include "common/format/compression.h"
 
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <algorithm>
 #include <new>
 
 #define ZSTD_STATIC_LINKING_ONLY  // for a decompressor in memory of our own, and a dictionary's tables
@@ -12,6 +16,28 @@ namespace {
 
 /// zstd's own tables for the quick levels forget most of a dictionary.
 constexpr int kDictionaryHashLog = 17;
+
+#ifdef __EMSCRIPTEN__
+// WebAssembly has no pages that cost nothing until they are written.
+
+std::size_t written_of(std::size_t size, std::size_t /*body_size*/) { return size; }
+void* map_pages(std::size_t size) { return ::operator new(size, std::nothrow); }
+void unmap_pages(void* pages, std::size_t /*size*/) { ::operator delete(pages); }
+#else
+/// The workspace is some 30 KiB of tables, the buffer for literals, and a few more fields.
+std::size_t written_of(std::size_t size, std::size_t body_size) {
+  constexpr std::size_t kTables = std::size_t{32} << 10;
+  static const auto kPage = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  return std::min(size, (kTables + body_size + kPage - 1) / kPage * kPage + kPage);
+}
+
+void* map_pages(std::size_t size) {
+  void* const pages = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  return pages == MAP_FAILED ? nullptr : pages;
+}
+
+void unmap_pages(void* pages, std::size_t size) { munmap(pages, size); }
+#endif
 
 }  // namespace
 
@@ -44,7 +70,24 @@ StoredBody Compressor::compress(std::string_view body) {
   return {dictionary_ ? Codec::zstd_with_dictionary : Codec::zstd, decoded_size, {buffer_.data(), size}};
 }
 
-std::size_t Decompressor::workspace_size() { return ZSTD_estimateDCtxSize(); }
+std::size_t Decompressor::allocated_size() { return ZSTD_estimateDCtxSize(); }
+
+std::size_t Decompressor::workspace_size(std::size_t body_size) {
+  return written_of(allocated_size(), body_size);
+}
+
+void Decompressor::prepare(std::size_t body_size) {
+  if (const std::size_t size = workspace_size(body_size); charge_ && size > charged_) {
+    // Charging more may release it, and then the charge would be counted from the wrong start.
+    release();
+    charge_(size);
+    charged_ = size;
+  }
+  if (workspace_ != nullptr) return;
+  workspace_ = charge_ ? map_pages(allocated_size()) : memory_->allocate(allocated_size());
+  if (workspace_ == nullptr) throw std::bad_alloc();
+  context_ = ZSTD_initStaticDCtx(workspace_, allocated_size());
+}
 
 std::pmr::string Decompressor::decompress(const StoredBody& body, std::string_view dictionary,
                                           std::pmr::memory_resource* output) {
@@ -56,10 +99,7 @@ std::pmr::string Decompressor::decompress(const StoredBody& body, std::string_vi
   if (body.codec == Codec::zstd) dictionary = {};
   // The output comes first: finding room for it may take the workspace away.
   std::pmr::string decoded(body.decoded_size, '\0', output);
-  if (workspace_ == nullptr) {
-    workspace_ = memory_->allocate(workspace_size());
-    context_ = ZSTD_initStaticDCtx(workspace_, workspace_size());
-  }
+  prepare(decoded.size());
   const std::size_t size =
       ZSTD_decompress_usingDict(context_, decoded.data(), decoded.size(), body.bytes.data(),
                                 body.bytes.size(), dictionary.data(), dictionary.size());
@@ -68,7 +108,10 @@ std::pmr::string Decompressor::decompress(const StoredBody& body, std::string_vi
 }
 
 void Decompressor::release() {
-  if (workspace_ != nullptr) memory_->deallocate(workspace_, workspace_size());
+  if (workspace_ != nullptr) {
+    charge_ ? unmap_pages(workspace_, allocated_size()) : memory_->deallocate(workspace_, allocated_size());
+  }
+  if (std::exchange(charged_, 0) > 0) charge_(0);
   workspace_ = nullptr;
   context_ = nullptr;
 }

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <memory_resource>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "common/format/frame.h"
 
@@ -34,25 +36,42 @@ class Compressor {
   std::string buffer_;
 };
 
-/// Takes its workspace from `memory` when it first needs it, and can give it back between calls.
+/// Takes its workspace when it first needs it, and can give it back between calls.
 class Decompressor {
  public:
+  /// Told how many bytes the workspace is about to occupy, or 0 once it is gone. It may throw, and may call
+  /// release().
+  using Charge = std::function<void(std::size_t bytes)>;
+
+  /// Allocates allocated_size() bytes there.
   explicit Decompressor(std::pmr::memory_resource* memory = std::pmr::get_default_resource())
       : memory_(memory) {}
+  /// Most of zstd's workspace is a buffer for 64 or 128 KiB of literals, by its version, and a body cannot
+  /// have more of those than bytes. This one maps fresh pages, so those that zstd never writes take no
+  /// memory.
+  explicit Decompressor(Charge charge) : charge_(std::move(charge)) {}
   Decompressor(const Decompressor&) = delete;
   Decompressor& operator=(const Decompressor&) = delete;
   ~Decompressor() { release(); }
 
-  static std::size_t workspace_size();
+  static std::size_t allocated_size();
+  /// What is charged for bodies of up to this size.
+  static std::size_t workspace_size(std::size_t body_size = kMaxBody);
 
   /// The decoded body, allocated in `output`.
   std::pmr::string decompress(const StoredBody& body, std::string_view dictionary = {},
                               std::pmr::memory_resource* output = std::pmr::get_default_resource());
 
   void release();
+  /// Null while there is none.
+  [[nodiscard]] const void* workspace() const { return workspace_; }
 
  private:
-  std::pmr::memory_resource* memory_;
+  void prepare(std::size_t body_size);
+
+  std::pmr::memory_resource* memory_ = nullptr;
+  Charge charge_;
+  std::size_t charged_ = 0;
   void* workspace_ = nullptr;
   ZSTD_DCtx_s* context_ = nullptr;
 };
