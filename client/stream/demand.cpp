@@ -2,143 +2,145 @@
 
 #include <algorithm>
 
+#include "client/stream/need_order.h"
+#include "common/invariant.h"
+
 namespace fragcast {
 namespace {
 
 constexpr std::size_t kWholeKindsPerTopic = 3;
-constexpr std::size_t kFewestLanes = 4;
 constexpr std::size_t kWorkPerFrame = 24;
+/// Asked for even where there is no room yet, since reading makes room. More would mostly be dropped, and
+/// would not fit the smallest queue that a transport has.
+constexpr std::size_t kFewestFrames = 2;
+constexpr std::size_t kFewestFarFrames = 3;
+/// Credit beyond what keeps a far link busy only waits in queues, where it cannot be taken back. Twice would
+/// do on a steady link; this also gets up to speed in few round trips.
+constexpr std::size_t kTripsOfCredit = 4;
+constexpr std::size_t kFirstCredit = std::size_t{256} << 10;
 
-bool has(const Window& window, std::size_t number, std::uint32_t index) {
-  const Window::Lane& lane = window.lanes()[number];
-  if (index < lane.next) return true;
-  if (index > lane.next || !lane.open) return lane.held > 0 && window.held(number, index) != nullptr;
-  // The dropped part of a frame is worth asking for once a quarter of the kept part has been read.
+/// The frames that a window has yet to get.
+struct Backlog {
+  std::size_t lanes = 0;
+  std::size_t frames = 0;
+  std::size_t bytes = 0;
+  bool is_limited = false;
+};
+
+Backlog backlog_of(const Window& window) {
+  Backlog backlog;
+  for (const Window::Lane& lane : window.lanes()) {
+    if (!lane.is_active || lane.is_local || lane.is_finished()) continue;
+    const std::size_t frames = lane.count(lane.next, lane.frames);
+    ++backlog.lanes;
+    backlog.frames += frames - lane.held;
+    backlog.bytes += (frames - lane.held) * lane.held_size;
+    backlog.is_limited = backlog.is_limited || lane.only != nullptr;
+  }
+  return backlog;
+}
+
+std::uint32_t end_of(const Wish& wish) { return wish.index + (1U << (4U * wish.open_digits)); }
+
+/// The widest prefix around the frame, of at most so many open digits, that covers nothing that the lane
+/// leaves out.
+Wish wish_for(const Window::Lane& lane, std::uint32_t index, std::uint8_t digits) {
+  for (;; --digits) {
+    const Wish wish{Family::data, lane.kind, digits, index >> (4U * digits) << (4U * digits)};
+    const std::uint32_t end = std::min(lane.frames, end_of(wish));
+    if (digits == 0 || lane.count(wish.index, end) == end - wish.index) return wish;
+  }
+}
+
+/// The dropped rest of a frame takes the place of the slice that is open, so it is asked for late.
+bool is_premature(const Window::Lane& lane, std::uint32_t index) {
+  if (index != lane.next || !lane.open) return false;
   const Cursor& cursor = lane.open->cursor;
-  return !lane.lacks_rest() || 4 * cursor.bytes_read() < cursor.body().size();
+  return 2 * cursor.bytes_read() < cursor.body().size();
 }
 
 }  // namespace
 
-/// The widest prefix around the frame that is allowed now and covers nothing that the lane leaves out.
-Wish Demand::wish_for(const Window::Lane& lane, std::uint32_t index) const {
-  for (std::uint8_t digits = open_digits_;; --digits) {
-    const std::uint32_t begin = index >> (4U * digits) << (4U * digits);
-    const std::uint32_t end = std::min(lane.frames, begin + (1U << (4U * digits)));
-    if (digits == 0 || lane.count(begin, end) == end - begin) return {Family::data, lane.kind, digits, begin};
-  }
-}
+bool Demand::has(const Wish& wish) const { return std::binary_search(wishes_.begin(), wishes_.end(), wish); }
 
 bool Demand::update(const Window& window) {
-  if (flow_ != nullptr && flow_->is_strict && !is_single_) be_single();
-  if (window.has_fallen_behind()) be_exact();
+  if (flow_.is_strict) be_single();
+  // Frames were lost, and the server will not come round to them soon.
+  const bool has_lost = std::exchange(repeats_, flow_.repeats) != flow_.repeats && window.has_gap();
+  if (window.has_fallen_behind() || has_lost) be_exact();
   const Window::Lane* awaited = window.awaited();
-  const bool is_asked_for = awaited == nullptr || std::binary_search(wishes_.begin(), wishes_.end(),
-                                                                     wish_for(*awaited, awaited->next));
-  if (patience_ > 0 && is_asked_for) return false;
+  const auto covers_awaited = [&] {
+    return awaited == nullptr || awaited->is_local || has(wish_for(*awaited, awaited->next, open_digits_));
+  };
+  if (patience_ > 0 && covers_awaited()) return false;
 
-  find_missing(window);
-  open_digits_ = Topic::kDigits;
-  if (is_exact_ || spans_.size() > kWholeKindsPerTopic * most_topics_) {
-    fit(window);
-    open_digits_ = is_single_ ? 0 : coarseness(window);
-  }
-  wishes_.clear();
-  for (const Span& span : spans_) {
-    const Window::Lane& lane = window.lanes()[span.lane];
-    std::size_t topics = lane.only == nullptr && !is_single_
-                             ? SIZE_MAX
-                             : std::max<std::size_t>(1, most_topics_ / spans_.size());
-    for (std::uint32_t index = span.begin; index < span.end && topics > 0;
-         index = lane.next_from(index + 1)) {
-      if (has(window, span.lane, index)) continue;
-      wishes_.push_back(wish_for(lane, index));
-      index |= (1U << (4U * wishes_.back().open_digits)) - 1;
-      --topics;
-    }
-  }
-  std::sort(wishes_.begin(), wishes_.end());
-  spans_.clear();
-  spans_.shrink_to_fit();
+  if (!is_exact_ && !can_stream(window)) is_exact_ = true;
+  const Credit credit = is_exact_ ? credit_for(window) : Credit{.topics = kWholeKindsPerTopic * most_topics_};
+  wishes_ = choose(window, credit);
+  open_digits_ = credit.open_digits;
+  FRAGCAST_ASSERT(covers_awaited() && std::adjacent_find(wishes_.begin(), wishes_.end()) == wishes_.end());
   // An update takes time in proportion to these, so this keeps the cost for each frame constant.
   patience_ = 1 + (wishes_.size() + window.held_count()) / kWorkPerFrame;
   return true;
 }
 
-void Demand::find_missing(const Window& window) {
-  spans_.reserve(window.lanes().size());
-  for (std::uint32_t number = 0; number < window.lanes().size(); ++number) {
-    const Window::Lane& lane = window.lanes()[number];
-    if (!lane.is_active || lane.is_local) continue;
-    Span span{number, lane.next, lane.frames, 0, lane.open ? lane.open->end : lane.resume};
-    for (; span.begin < span.end && has(window, number, span.begin);
-         span.begin = lane.next_from(span.begin + 1)) {
-      if (const Window::Held* held = window.held(number, span.begin)) span.needed_at = held->end;
-    }
-    if (span.begin < span.end) spans_.push_back(span);
-  }
+/// On a far link a stream that fails is dear, and so it is tried only where the window can follow it.
+bool Demand::can_stream(const Window& window) const {
+  const Backlog backlog = backlog_of(window);
+  if (backlog.lanes > kWholeKindsPerTopic * most_topics_) return false;
+  if (backlog.is_limited && backlog.frames > most_topics_) return false;
+  if (has_begun_ || window.limit() == 0 || backlog.bytes <= window.room_for_frames()) return true;
+  return !backlog.is_limited && (!flow_.is_far() || window.fits_a_frame_of_each_lane());
 }
 
-/// If all that is missing does not fit, shares the room among the lanes that are needed soonest, by how
-/// fast each has been read lately.
-void Demand::fit(const Window& window) {
-  std::size_t decoded = 0;
-  std::size_t remaining = 0;
-  std::size_t in_play = 0;
-  bool is_slicing = false;
-  for (Span& span : spans_) {
-    const Window::Lane& lane = window.lanes()[span.lane];
-    span.uses =
-        static_cast<std::uint32_t>(std::count(window.recent().begin(), window.recent().end(), span.lane));
-    span.is_in_use = span.uses > 0 || lane.open;
-    if (span.uses > 0) ++in_play;
-    if (span.is_in_use) decoded += lane.open_size();
-    is_slicing = is_slicing || lane.lacks_rest();
-    remaining += std::size_t{lane.count(lane.next, lane.frames)} * lane.held_size;
+Demand::Credit Demand::credit_for(const Window& window) const {
+  Credit credit{window.room_for_frames(), most_topics_, 0};
+  if (flow_.is_far() && !flow_.is_strict) {
+    // What is on its way takes no room yet, and by the time that it arrives as much has been read.
+    credit.bytes += std::min(flow_.bytes_per_trip, window.limit() / 4);
   }
-  const std::size_t room = (window.limit() - std::min(window.limit(), decoded)) / 4 * 3;
-  const auto urgency = [&](const Span& span) {
-    return std::pair(&window.lanes()[span.lane] != window.awaited(), span.needed_at);
-  };
-  std::sort(spans_.begin(), spans_.end(),
-            [&](const Span& a, const Span& b) { return urgency(a) < urgency(b); });
-  spans_.resize(std::min(spans_.size(), most_topics_));
-  if (remaining <= room) return;
-
-  spans_.resize(std::min(spans_.size(), std::max(kFewestLanes, 2 * in_play)));
-  // A window that cannot hold the frames that it is reading would drop whatever comes ahead of them.
-  const bool is_crowded = room == 0 && is_slicing;
-  while (is_crowded && spans_.size() > 1 && !spans_.back().is_in_use) spans_.pop_back();
-  std::size_t firsts = 0;
-  std::size_t round = 1;
-  for (const Span& span : spans_) {
-    firsts += window.lanes()[span.lane].held_size;
-    round += std::size_t{span.uses} * window.lanes()[span.lane].held_size;
+  const Backlog backlog = backlog_of(window);
+  std::size_t bytes = std::min(backlog.bytes, credit.bytes);
+  if (flow_.is_far()) {
+    bytes = std::min(bytes, std::max(kFirstCredit, kTripsOfCredit * flow_.bytes_per_trip));
+    if (bytes < backlog.bytes) credit.bytes = std::min(credit.bytes, window.used() + bytes);
   }
-  for (Span& span : spans_) {
-    const Window::Lane& lane = window.lanes()[span.lane];
-    const std::size_t ahead = (room - std::min(room, firsts)) * span.uses / round;
-    std::size_t frames = 1 + ahead + (lane.open && !lane.lacks_rest() && !is_crowded ? 1 : 0);
-    for (span.end = lane.next; frames > 0 && span.end < lane.frames; --frames) {
-      span.end = lane.next_from(span.end + 1);
-    }
+  // A wider prefix brings frames that are not missing, so it is worth it only for many times the topics.
+  std::size_t frames = backlog.bytes == 0 ? 0 : bytes / (backlog.bytes / backlog.frames);
+  for (; !is_single_ && frames > 2 * most_topics_ && credit.open_digits < Topic::kDigits; frames /= 16) {
+    ++credit.open_digits;
   }
+  return credit;
 }
 
-/// The fewest open digits with which the topics are few enough.
-std::uint8_t Demand::coarseness(const Window& window) const {
-  for (std::uint8_t digits = 0; digits < Topic::kDigits; ++digits) {
-    std::size_t topics = 0;
-    for (const Span& span : spans_) {
-      if (span.begin >= span.end) continue;
-      const Window::Lane& lane = window.lanes()[span.lane];
-      if (lane.only != nullptr) continue;
-      const std::size_t stretches = ((span.end - 1) >> (4U * digits)) - (span.begin >> (4U * digits)) + 1;
-      topics += std::min<std::size_t>(stretches, lane.frames - lane.next - lane.held);
-    }
-    if (topics <= most_topics_) return digits;
+Wishes Demand::choose(const Window& window, const Credit& credit) const {
+  std::pmr::memory_resource* const memory = wishes_.get_allocator().resource();
+  Wishes chosen(memory);
+  const Window::Lane* const awaited = window.awaited();
+  if (awaited != nullptr && !awaited->is_local) {
+    chosen.push_back(wish_for(*awaited, awaited->next, credit.open_digits));
   }
-  return Topic::kDigits;
+  const std::size_t fewest = flow_.is_far() ? kFewestFarFrames : kFewestFrames;
+  // What was asked for may be on its way, so it stays a little beyond the credit rather than come twice.
+  const std::size_t farthest = credit.bytes + std::min(credit.bytes / 2, SIZE_MAX - credit.bytes);
+  std::size_t bytes = 0;
+  for (NeedOrder order(window, memory); !order.empty() && chosen.size() < credit.topics;) {
+    const Window::Lane& lane = order.lane();
+    const std::uint32_t index = order.index();
+    if (order.held() != nullptr || is_premature(lane, index)) {
+      bytes += order.held() != nullptr ? Window::size_of(*order.held()) : 0;
+      order.pass(index + 1);
+      continue;
+    }
+    const Wish wish = wish_for(lane, index, credit.open_digits);
+    bytes += std::size_t{lane.count(index, std::min(lane.frames, end_of(wish)))} * lane.held_size;
+    if (bytes > farthest && chosen.size() >= fewest) break;
+    const bool is_awaited = &lane == awaited && index == lane.next;
+    if (!is_awaited && (bytes <= credit.bytes || chosen.size() < fewest || has(wish))) chosen.push_back(wish);
+    order.pass(std::min(lane.frames, end_of(wish)));
+  }
+  std::sort(chosen.begin(), chosen.end());
+  return chosen;
 }
 
 }  // namespace fragcast

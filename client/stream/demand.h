@@ -24,58 +24,64 @@ struct Wish {
 using Wishes = std::pmr::vector<Wish>;
 
 /// Decides which frames to subscribe to. At first that is every needed kind, whole: frames that come in
-/// document order pass straight through the window, in one cycle. Once the window has fallen behind or a
-/// cycle has passed, it is just the missing frames that the window has room for, so that a small or slow
-/// client is sent nothing that it would drop.
+/// document order pass straight through the window, in one cycle. Where that cannot work, or has not, it
+/// gives credit instead: it asks for the missing frames that are needed soonest, as many as the window will
+/// have room for and the link has use for.
+///
+/// After an update the wishes are sorted and distinct, cover the frame that the window awaits, and cover none
+/// that a limited lane leaves out.
 class Demand {
  public:
-  /// What ZeroMQ keeps for one subscription. Those to whole kinds share most of it.
-  static constexpr std::size_t kBytesPerTopic = 160;
+  /// What ZeroMQ and the core keep for one subscription. Those to whole kinds share most of it.
+  static constexpr std::size_t kBytesPerTopic = 192;
 
   /// The flow, if there is one, must outlive it.
   Demand(std::size_t most_topics, std::pmr::memory_resource* memory, const Flow* flow = nullptr)
-      : most_topics_(most_topics), flow_(flow), spans_(memory), wishes_(memory) {}
+      : most_topics_(most_topics), flow_(flow != nullptr ? *flow : kAtHand), wishes_(memory) {}
 
+  /// Goes over to credit, for good.
   void be_exact() {
     if (!std::exchange(is_exact_, true)) invalidate();
   }
   /// Every prefix then names one frame.
   void be_single() {
-    is_single_ = true;
+    if (!std::exchange(is_single_, true)) invalidate();
     be_exact();
   }
   /// The window was told to read something else.
   void invalidate() { patience_ = 0; }
-  void count_frame() { patience_ -= patience_ > 0 ? 1 : 0; }
+  void count_frame() {
+    patience_ -= patience_ > 0 ? 1 : 0;
+    has_begun_ = true;
+  }
 
   /// Works out the wishes again, unless the last ones will do. Returns whether it did.
   bool update(const Window& window);
-  /// Sorted.
   [[nodiscard]] const Wishes& wishes() const { return wishes_; }
 
  private:
-  /// The frames of a lane that are worth having now.
-  struct Span {
-    std::uint32_t lane = 0;
-    std::uint32_t begin = 0;  ///< The first that is missing.
-    std::uint32_t end = 0;
-    std::uint32_t uses = 0;  ///< How many of the frames read lately were this lane's.
-    LabelView needed_at;
-    bool is_in_use = false;  ///< Lately, or now.
+  static constexpr Flow kAtHand{};
+
+  /// How far ahead to ask.
+  struct Credit {
+    std::size_t bytes = SIZE_MAX;  ///< Of frames, held or missing.
+    std::size_t topics = 0;
+    std::uint8_t open_digits = Topic::kDigits;
   };
 
-  [[nodiscard]] Wish wish_for(const Window::Lane& lane, std::uint32_t index) const;
-  void find_missing(const Window& window);
-  void fit(const Window& window);
-  [[nodiscard]] std::uint8_t coarseness(const Window& window) const;
+  [[nodiscard]] bool can_stream(const Window& window) const;
+  [[nodiscard]] Credit credit_for(const Window& window) const;
+  [[nodiscard]] Wishes choose(const Window& window, const Credit& credit) const;
+  [[nodiscard]] bool has(const Wish& wish) const;
 
   std::size_t most_topics_;
-  const Flow* flow_;
+  const Flow& flow_;
   bool is_exact_ = false;
   bool is_single_ = false;
+  bool has_begun_ = false;
   std::uint8_t open_digits_ = Topic::kDigits;
-  std::size_t patience_ = 0;  // frames until the next update
-  std::pmr::vector<Span> spans_;
+  std::uint32_t repeats_ = 0;  // the flow's, when it last looked
+  std::size_t patience_ = 0;   // frames until the next update
   Wishes wishes_;
 };
 

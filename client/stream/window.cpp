@@ -2,11 +2,12 @@
 
 #include <algorithm>
 
+#include "common/invariant.h"
+
 namespace fragcast {
 namespace {
 
 constexpr double kSparseShare = 0.1;
-constexpr std::size_t kHeldOverhead = 320;  // the map's node and two labels
 
 }  // namespace
 
@@ -22,23 +23,73 @@ Window::Window(const Decoder& decoder, Budget& budget)
       held_(&account_),
       floor_(&budget) {}
 
-void Window::add_lane(Kind kind, const KindInfo& info, double needed_share, const FrameSet* only) {
-  if (info.frames == 0) return;
+void Window::Lane::Stride::note(LabelView begin, LabelView end) {
+  const std::size_t shared = begin.shared_depth(end);
+  if (shared == begin.depth() || end == LabelView::end_of_all()) return;
+  const Position positions = end[shared] - begin[shared];
+  has_leapt = step > 0 && shared < level && positions == 1 && !has_leapt;
+  if (has_leapt) return;
+  const auto latest = static_cast<float>(positions);
+  step = step > 0 && shared == level ? (3 * step + latest) / 4 : latest;
+  level = static_cast<std::uint16_t>(shared);
+}
+
+Window::Lane& Window::new_lane(const KindInfo& info, const FrameSet* only) {
   if (lanes_.size() == lanes_.capacity()) lanes_.reserve(lanes_.size() + 8);
-  Lane lane{.kind = kind,
-            .is_sparse = needed_share < kSparseShare,
-            .first_depth = static_cast<std::uint8_t>(info.first.depth()),
-            .frames = info.frames,
-            .body_size = static_cast<std::uint32_t>(info.body_bytes / info.frames),
-            .resume = Label(info.first, lanes_.get_allocator().resource()),
-            .only = only};
-  lane.move_to(0);
+  lanes_.push_back({.first_depth = static_cast<std::uint8_t>(info.first.depth()),
+                    .frames = info.frames,
+                    .body_size = static_cast<std::uint32_t>(info.body_bytes / info.frames),
+                    .resume = Label(info.first, lanes_.get_allocator().resource()),
+                    .only = only});
+  Lane& lane = lanes_.back();
   std::copy(info.first.view().begin(), info.first.view().end(), lane.first.begin());
+  lane.move_to(0);
+  list_active();
+  return lane;
+}
+
+void Window::add_lane(Kind kind, const KindInfo& info, double needed_share, const FrameSet* only) {
+  FRAGCAST_ASSERT(local_ == nullptr && (lanes_.empty() || lanes_.back().kind < kind));
+  if (info.frames == 0) return;
+  Lane& lane = new_lane(info, only);
+  lane.kind = kind;
+  lane.is_sparse = needed_share < kSparseShare;
   const auto kept = lane.is_sparse ? static_cast<std::size_t>(2 * needed_share * lane.body_size)
                                    : static_cast<std::size_t>(info.wire_bytes / info.frames);
   lane.held_size = static_cast<std::uint32_t>(kept + kHeldOverhead);
-  lanes_.push_back(std::move(lane));
-  list_active();
+}
+
+Window::Lane* Window::lane_of(Kind kind) {
+  const auto end = lanes_.end() - (local_ == nullptr ? 0 : 1);
+  const auto lane =
+      std::partition_point(lanes_.begin(), end, [&](const Lane& each) { return each.kind < kind; });
+  return lane != end && lane->kind == kind ? &*lane : nullptr;
+}
+
+Window::HeldFrames::iterator Window::current_of(const Lane& lane) {
+  return lane.held == 0 ? held_.end() : held_.find(slot(number_of(lane), lane.next));
+}
+
+bool Window::has_gap() const {
+  return std::any_of(lanes_.begin(), lanes_.end(), [&](const Lane& lane) {
+    if (lane.held == 0) return false;
+    const auto last =
+        static_cast<std::uint32_t>(std::prev(held_.lower_bound(slot(number_of(lane) + 1, 0)))->first);
+    const bool is_only_open = lane.open && held(number_of(lane), lane.next) == nullptr;
+    return lane.count(lane.next, last + 1) > lane.held + (is_only_open ? 1 : 0);
+  });
+}
+
+bool Window::is_sound() const {
+  std::size_t all_held = 0;
+  for (const Lane& lane : lanes_) {
+    all_held += lane.held;
+    const auto first = held_.lower_bound(slot(number_of(lane), 0));
+    if (lane.held > 0 && first->first < slot(number_of(lane), lane.next)) return false;
+    if (lane.next != lane.next_from(lane.next)) return false;
+    if ((lane.is_finished() || !lane.is_active) && (lane.open || lane.held > 0)) return false;
+  }
+  return all_held == held_.size();
 }
 
 LabelView Window::frontier() const {
@@ -81,7 +132,7 @@ void Window::thin_out(LabelView begin, LabelView end, const std::function<bool(L
     for (auto each = held_.find(slot(lane, *first));
          each != held_.end() && each->first >> 32U == lane && each->second.begin.view() < end; ++each) {
       Held& held = each->second;
-      if (held.bytes.empty()) continue;
+      if (held.bytes.empty() || (lanes_[lane].open && each == current_of(lanes_[lane]))) continue;
       std::pmr::string kept = keep_only(held.body(), keep);
       if (kept.size() >= held.bytes.size()) continue;
       // Frames that are mostly answered on arrival can be asked for in greater numbers.
@@ -94,13 +145,10 @@ void Window::thin_out(LabelView begin, LabelView end, const std::function<bool(L
 }
 
 bool Window::add(const Frame& frame) {
-  const auto lane = std::partition_point(lanes_.begin(), lanes_.end(),
-                                         [&](const Lane& each) { return each.kind < frame.topic.kind; });
+  Lane* const lane = lane_of(frame.topic.kind);
   const std::uint32_t index = frame.topic.index;
-  if (lane == lanes_.end() || lane->kind != frame.topic.kind || !lane->is_active || lane->is_local)
-    return false;
-  if (index < lane->next || index >= lane->frames || held(number_of(*lane), index) != nullptr) return false;
-  if (lane->next_from(index) != index) return false;
+  if (lane == nullptr || !lane->is_active || index < lane->next || index >= lane->frames) return false;
+  if (lane->next_from(index) != index || held(number_of(*lane), index) != nullptr) return false;
   const bool is_current = index == lane->next;
   if (is_current && lane->open && !lane->lacks_rest()) return false;
 
@@ -112,17 +160,36 @@ bool Window::add(const Frame& frame) {
   if (range.begin.view() < LabelView(lane->first.data(), lane->first_depth)) {
     throw_malformed("a kind begins earlier than announced");
   }
+  lane->stride.note(range.begin, range.end);
   relieve(limit_);
-  const bool fits = used() + frame.body.bytes.size() + kHeldOverhead <= limit_;
-  if (is_current && (lane->open || &*lane == &order_.first() || !fits)) {
-    lane->drop_open();
-    open(*lane, range.end <= floor_ ? std::pmr::string() : decode(frame.body), range.end, Part::whole);
+  if (is_current) {
+    take_current(*lane, std::move(range), frame.body);
   } else {
     hold(*lane, index, std::move(range), frame.body);
   }
   order_.sort();
   relieve(limit_between_);
+  FRAGCAST_ASSERT(is_sound());
   return true;
+}
+
+void Window::take_current(Lane& lane, Held range, const StoredBody& body) {
+  const std::size_t size = body.bytes.size() + kHeldOverhead;
+  if (used() + size + lane.open_size() <= limit_) lane.is_evicted = false;
+  const bool is_due = lane.open || &lane == &order_.first();
+  const bool is_kept = is_tight() && !lane.is_evicted && body.codec != Codec::none;
+  lane.drop_open();
+  if (is_kept) {
+    order_.sort();
+    relieve(limit_ - std::min(limit_, size));
+  }
+  if (used() + size > limit_ || (is_due && !is_kept)) {
+    open(lane, range.end <= floor_ ? std::pmr::string() : decode(body), range.end, Extent::whole);
+    return;
+  }
+  hold(lane, lane.next, std::move(range), body);
+  // A sparse lane's frame is small by now, and is opened when its turn comes.
+  if (is_due && !lane.is_sparse) open_held(lane, current_of(lane));
 }
 
 void Window::hold(Lane& lane, std::uint32_t index, Held held, const StoredBody& body) {
@@ -144,46 +211,59 @@ Window::HeldFrames::iterator Window::drop(HeldFrames::iterator held) {
   return held_.erase(held);
 }
 
-/// Opens the next frame of the first lane or of the view. Returns false if it is still to come.
+/// Opens the next frame of the first lane or of the view, or moves the lane on to where that begins. Returns
+/// false if it is still to come.
 bool Window::open_at_hand(Lane& lane) {
-  if (!lane.is_local && held(number_of(lane), lane.next) == nullptr) return false;
-  relieve(limit_);
-  const auto found = held_.find(slot(number_of(lane), lane.next));
-  found != held_.end() ? open_held(lane, found) : open_local(lane);
+  const auto found = current_of(lane);
+  if (!lane.is_local && found == held_.end()) return false;
+  if (!lane.is_local && lane.only != nullptr && found->second.begin > lane.resume) {
+    lane.resume.assign(found->second.begin);
+  } else {
+    relieve(limit_);
+    lane.is_local ? open_local(lane) : open_held(lane, found);
+  }
   order_.sort();
   return true;
 }
 
 void Window::open_held(Lane& lane, HeldFrames::iterator found) {
-  Held held = std::move(found->second);
-  drop(found);
+  Held& held = found->second;
+  const Label end(held.end, &account_);
+  const bool is_kept = is_tight() && held.codec != Codec::none;
   std::pmr::string body(&account_);
-  if (held.end > floor_) {
-    body = held.codec == Codec::none ? std::move(held.bytes) : decode(held.body());
-  }
-  open(lane, std::move(body), held.end, Part::whole);
+  if (end > floor_) body = held.codec == Codec::none ? std::move(held.bytes) : decode(held.body());
+  if (!is_kept) drop(found);
+  open(lane, std::move(body), end, Extent::whole);
 }
 
-void Window::open(Lane& lane, std::pmr::string&& body, LabelView end, Part part) {
+void Window::open(Lane& lane, std::pmr::string&& body, LabelView end, Extent extent) {
   if (body.empty()) {
     lane.resume.raise_to(end);
-    lane.move_to(lane.next + 1);
+    pass_frame(lane);
     return;
   }
   std::pmr::polymorphic_allocator<> allocator(&account_);
   lane.open = {allocator.new_object<Lane::Open>(std::move(body), decoder_, &account_, lane.is_local),
                {&account_}};
   lane.open->end.assign(end);
-  lane.open->part = part;
+  lane.open->extent = extent;
   if (!lane.open->cursor.next_from(std::max(floor_, lane.resume))) close(lane);
 }
 
 void Window::close(Lane& lane) {
   if (lane.key() >= lane.open->end) throw_malformed("a frame has labels past its end");
   lane.resume.raise_to(lane.open->end);
-  if (!lane.lacks_rest()) lane.move_to(lane.next + 1);
-  recent_[closed_++ % recent_.size()] = static_cast<std::uint8_t>(number_of(lane));
+  if (!lane.lacks_rest()) pass_frame(lane);
+  std::uint16_t& oldest = recent_.at(closed_ % recent_.size());
+  if (closed_++ >= recent_.size()) --lanes_[oldest].uses;
+  oldest = static_cast<std::uint16_t>(number_of(lane));
+  ++lane.uses;
   lane.open.reset();
+}
+
+void Window::pass_frame(Lane& lane) {
+  if (const auto current = current_of(lane); current != held_.end()) drop(current);
+  lane.move_to(lane.next + 1);
 }
 
 void Window::narrow(const KindSet& kinds, LabelView from) {
@@ -201,6 +281,7 @@ void Window::narrow(const KindSet& kinds, LabelView from) {
     each = lanes_[each->first >> 32U].is_active ? std::next(each) : drop(each);
   }
   list_active();
+  FRAGCAST_ASSERT(is_sound());
 }
 
 void Window::bookmark(Bookmark& into) const {
@@ -210,7 +291,7 @@ void Window::bookmark(Bookmark& into) const {
 
 void Window::rewind(const Bookmark& bookmark, const KindSet& kinds, LabelView from) {
   for (Lane& lane : lanes_) {
-    if (lane.open && lane.open->part == Part::whole) put_back(lane);
+    if (lane.open && lane.open->extent == Extent::whole && current_of(lane) == held_.end()) put_back(lane);
     lane.open.reset();
     lane.is_active = lane.is_local || kinds[lane.kind];
     lane.resume.assign(LabelView(lane.first.data(), lane.first_depth));
@@ -226,6 +307,7 @@ void Window::rewind(const Bookmark& bookmark, const KindSet& kinds, LabelView fr
   has_fallen_behind_ = true;
   list_active();
   relieve(limit_between_);
+  FRAGCAST_ASSERT(is_sound());
 }
 
 /// The way back often ends within the frame that is open.
@@ -240,8 +322,11 @@ void Window::put_back(Lane& lane) {
 
 void Window::list_active() {
   order_.clear();
+  decoded_need_ = 0;
   for (Lane& lane : lanes_) {
-    if (lane.is_active) order_.add(lane);
+    if (!lane.is_active || lane.is_finished()) continue;
+    order_.add(lane);
+    decoded_need_ += lane.open_size();
   }
   order_.sort();
 }

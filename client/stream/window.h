@@ -25,12 +25,19 @@ namespace fragcast {
 using Bookmark = std::pmr::vector<std::uint32_t>;
 
 /// Turns frames in any order into records in document order, within a limit. Each needed kind is a lane.
-/// Frames wait compressed until their turn. At the limit it drops what lies farthest ahead, down to parts of
-/// frames, and takes that again on a later cycle. It never drops the next record, so every cycle makes
-/// progress.
+/// Frames wait compressed until their turn. Where room is short, a lane holds its frame compressed while it
+/// reads it, and only a slice of it decoded. Beyond that the window drops what lies farthest ahead, and takes
+/// it again later.
+///
+/// Between calls:
+/// - The frontier never goes back, but by rewind(). The next record is never dropped, so the awaited frame
+///   always brings progress.
+/// - A lane's `next` is a frame that it reads, or its end. It holds no frame before that, and `held` counts
+///   those that it does.
+/// - A lane that is finished or not active has nothing open or held.
 class Window {
  public:
-  /// A frame, or what is needed of one, that is not being read yet.
+  /// A frame, or what is needed of one, as it waits to be decoded.
   struct Held {
     std::pmr::string bytes;  ///< Empty if nothing in it is needed.
     Codec codec = Codec::none;
@@ -44,7 +51,7 @@ class Window {
   };
 
   /// How much of its frame a body is. A `middle` stops short: the frame goes on at the body's end label.
-  enum class Part : std::uint8_t { whole, middle, tail };
+  enum class Extent : std::uint8_t { whole, middle, tail };
 
   struct Lane {
     /// The frame being read.
@@ -54,25 +61,38 @@ class Window {
 
       Cursor cursor;
       Label end;
-      Part part = Part::whole;
+      Extent extent = Extent::whole;
+      bool can_shrink = true;
     };
     struct Release {
       void operator()(Open* frame) const;
       std::pmr::memory_resource* memory;
     };
 
+    /// How far a frame usually reaches: so many positions at that level of the labels.
+    struct Stride {
+      float step = 0;  ///< Zero until a frame has told.
+      std::uint16_t level = 0;
+      bool has_leapt = false;  ///< The last frame crossed to another subtree, and was left out.
+
+      void note(LabelView begin, LabelView end);
+    };
+
     Kind kind = 0;
     bool is_active = true;
-    bool is_local = false;   ///< A view's: of no kind, and never awaited.
-    bool is_sparse = false;  ///< So little of it is needed that frames wait decoded, without the rest.
+    bool is_local = false;    ///< A view's: of no kind, and never awaited.
+    bool is_sparse = false;   ///< So little of it is needed that frames wait decoded, without the rest.
+    bool is_evicted = false;  ///< There was no room to hold its frame beside the slice.
+    std::uint8_t uses = 0;    ///< How many of the bodies that were read lately were its own.
     std::uint8_t first_depth = 0;
     std::array<Position, KindInfo::kFirstDepth> first{};
     std::uint32_t frames = 0;
     std::uint32_t next = 0;       ///< The frame being read, or awaited.
-    std::uint32_t held = 0;       ///< How many frames wait.
+    std::uint32_t held = 0;       ///< How many frames it holds.
     std::uint32_t held_size = 0;  ///< What one waiting frame is expected to take.
     std::uint32_t body_size = 0;  ///< The average, decoded.
-    Label resume;                 ///< While no frame is open: nothing unread lies before it.
+    Stride stride;
+    Label resume;  ///< While no frame is open: nothing unread lies before it.
     std::unique_ptr<Open, Release> open;
     const FrameSet* only = nullptr;  ///< The frames that it reads, if not all.
 
@@ -92,9 +112,10 @@ class Window {
     [[nodiscard]] LabelView key() const { return open ? open->cursor.record().label : resume.view(); }
     /// About what an open frame takes, with its tables.
     [[nodiscard]] std::size_t open_size() const { return std::size_t{body_size} / 4 * 5 + kMaxPiece; }
-    [[nodiscard]] bool lacks_rest() const { return open && open->part == Part::middle; }
+    /// The open body stops short of its frame's end. The rest is in held(), or must come again.
+    [[nodiscard]] bool lacks_rest() const { return open && open->extent == Extent::middle; }
     [[nodiscard]] bool is_finished() const { return next >= frames; }
-    /// What is unread of the open frame has to come again.
+    /// What is unread of the open frame has to be decoded again.
     void drop_open() {
       resume.raise_to(key());
       open.reset();
@@ -118,6 +139,12 @@ class Window {
   void make_room() { relieve(limit_); }
   [[nodiscard]] std::size_t limit() const { return limit_; }
   [[nodiscard]] std::size_t used() const { return account_.used(); }
+  /// The part of the limit that frames can be held in, beside the decoded bodies.
+  [[nodiscard]] std::size_t room_for_frames() const;
+  /// Whether frames that come in document order pass through, each of them once.
+  [[nodiscard]] bool fits_a_frame_of_each_lane() const;
+  /// What a held frame takes.
+  static std::size_t size_of(const Held& held) { return held.bytes.size() + kHeldOverhead; }
 
   /// Takes a data frame. Returns whether it had use for it.
   bool add(const Frame& frame);
@@ -151,12 +178,12 @@ class Window {
   }
   /// Whether it has had to drop something or go back, so that frames no longer come at the right time.
   [[nodiscard]] bool has_fallen_behind() const { return has_fallen_behind_; }
-  /// The lanes of the frames that were read to their end last.
-  [[nodiscard]] std::span<const std::uint8_t> recent() const {
-    return std::span(recent_).first(std::min(closed_, recent_.size()));
-  }
+  /// Whether some lane holds a frame that comes after one that it lacks.
+  [[nodiscard]] bool has_gap() const;
 
  private:
+  static constexpr std::size_t kHeldOverhead = 320;  // the map's node and two labels
+
   using HeldFrames = std::pmr::map<std::uint64_t, Held>;
 
   static std::uint64_t slot(std::size_t lane, std::uint32_t index) {
@@ -166,20 +193,32 @@ class Window {
     return static_cast<std::size_t>(&lane - lanes_.data());
   }
 
+  Lane& new_lane(const KindInfo& info, const FrameSet* only);
+  Lane* lane_of(Kind kind);
+  HeldFrames::iterator current_of(const Lane& lane);
+  /// Whether decoded bodies may have to be cut, so that their frames are worth keeping.
+  [[nodiscard]] bool is_tight() const { return decoded_need_ > limit_ / 3; }
+  [[nodiscard]] bool is_sound() const;
+
+  void take_current(Lane& lane, Held range, const StoredBody& body);
   void hold(Lane& lane, std::uint32_t index, Held held, const StoredBody& body);
   HeldFrames::iterator drop(HeldFrames::iterator held);
   bool open_at_hand(Lane& lane);
   void open_held(Lane& lane, HeldFrames::iterator found);
   void open_local(Lane& lane);
   bool break_tie();
-  void open(Lane& lane, std::pmr::string&& body, LabelView end, Part part);
+  void open(Lane& lane, std::pmr::string&& body, LabelView end, Extent extent);
   void close(Lane& lane);
+  void pass_frame(Lane& lane);
   void put_back(Lane& lane);
   std::pmr::string decode(const StoredBody& body) { return decoder_.decode(body, &account_); }
   std::pmr::string keep_only(const StoredBody& body, const std::function<bool(LabelView)>& keep);
 
   void relieve(std::size_t limit);
+  [[nodiscard]] std::size_t held_ahead() const;
   bool drop_farthest();
+  bool shrink_decoded(std::size_t excess);
+  bool evict_current();
   bool forget_read();
   bool shorten_farthest(std::size_t least);
   bool shorten(Lane& lane, LabelView others);
@@ -198,8 +237,9 @@ class Window {
   Label floor_;
   std::size_t limit_ = 0;
   std::size_t limit_between_ = 0;
+  std::size_t decoded_need_ = 0;  // for a whole frame of each active lane
   bool has_fallen_behind_ = false;
-  std::array<std::uint8_t, 64> recent_{};
+  std::array<std::uint16_t, 64> recent_{};  // a ring of the lanes whose bodies were read last
   std::size_t closed_ = 0;
 };
 

@@ -7,16 +7,17 @@
 namespace fragcast {
 
 void Window::add_local_lane(LocalFrames& frames) {
+  if (frames.count() == 0) return;
   local_ = &frames;
-  add_lane(kMaxKinds - 1, {.frames = frames.count(), .body_bytes = frames.count() * LocalFrames::kWeight}, 1);
-  lanes_.back().is_local = true;
+  new_lane({.frames = frames.count(), .body_bytes = frames.count() * LocalFrames::kWeight}, nullptr)
+      .is_local = true;
 }
 
 void Window::open_local(Lane& lane) {
   Label end(&account_);
   std::pmr::string body = local_->read(lane.next, end, &account_);
   if (end <= floor_) body.clear();
-  open(lane, std::move(body), end, Part::whole);
+  open(lane, std::move(body), end, Extent::whole);
 }
 
 /// Where another lane is at the same node as the view, has it skip what the view holds: the whole subtree, or
