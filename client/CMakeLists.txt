@@ -1,4 +1,8 @@
 fragcast_library(fragcast_client)
+# web/ is compiled by Emscripten alone, through tools/build-web.
+get_target_property(sources fragcast_client SOURCES)
+list(FILTER sources EXCLUDE REGEX "^web/")
+set_property(TARGET fragcast_client PROPERTY SOURCES ${sources})
 target_link_libraries(fragcast_client PUBLIC fragcast_common PRIVATE PkgConfig::ZMQ fmt::fmt-header-only)
 
 # The programs and the shared library are made of the same objects. The library exports none of their

@@ -2,29 +2,30 @@
 #include <utility>
 
 #include "client/api/answering.h"
-#include "client/session/reminder.h"
+#include "client/session/core.h"
 #include "common/at_exit.h"
 
 namespace fragcast {
 namespace api {
 
-class Receiving {
+/// Drives the core with the app's transport. There is no clock, so the server's heads tell the time.
+class Receiving final : Transport {
  public:
   Receiving(const Settings& settings, OnResult on_result, OnTopic on_topic)
-      : answering_(settings, required(std::move(on_result)), 1), on_topic_(std::move(on_topic)) {}
+      : answering_(settings, required(std::move(on_result)), 1),
+        on_topic_(std::move(on_topic)),
+        core_(answering_.session, answering_.budget, *this,
+              {.manages_connection = false, .subscribes = on_topic_ != nullptr}) {}
 
   void start() {
-    step([&] {
-      answering_.session.forget_subscriptions();
-      reminder_ = {};
-    });
+    step([&] { core_.start(now_); });
   }
 
   bool push(std::string_view frame) {
     bool is_of_use = false;
     step([&] {
-      reminder_.note_received(frame);
-      is_of_use = answering_.session.receive(frame);
+      if (frame.starts_with(kHeadPrefix) && std::exchange(has_head_, true)) now_ += Core::kBeat;
+      is_of_use = core_.receive(frame, now_);
     });
     return is_of_use;
   }
@@ -41,7 +42,7 @@ class Receiving {
   [[nodiscard]] const Answering& answering() const { return answering_; }
 
  private:
-  /// Does the work and tells the topics. A session can neither be entered twice nor go on after a throw.
+  /// Does the work. A session can neither be entered twice nor go on after a throw.
   template <typename Work>
   void step(const Work& work) {
     if (is_busy_) {
@@ -55,7 +56,6 @@ class Receiving {
       with_public_errors([&] {
         work();
         has_stepped_ = true;
-        if (on_topic_) tell_topics();
       });
     } catch (...) {
       failure_ = std::current_exception();
@@ -63,17 +63,18 @@ class Receiving {
     }
   }
 
-  void tell_topics() {
-    answering_.session.update_subscriptions([&](std::string_view prefix, bool subscribe) {
-      if (subscribe) reminder_.note_subscribed(prefix);
-      on_topic_(prefix, subscribe);
-    });
-    reminder_.update_subscriptions(answering_.session.awaited_prefix(), on_topic_);
+  void connect(double /*retry*/) override {}
+  void disconnect() override {}
+  void change(std::string_view prefix, TopicChange what) override {
+    if (what != TopicChange::unsubscribe) on_topic_(prefix, true);
+    if (what != TopicChange::subscribe) on_topic_(prefix, false);
   }
 
   Answering answering_;
   OnTopic on_topic_;
-  Reminder reminder_;
+  Core core_;
+  double now_ = 0;
+  bool has_head_ = false;
   std::exception_ptr failure_;
   bool is_busy_ = false;
   bool has_stepped_ = false;

@@ -89,6 +89,11 @@ Subscription& Subscription::set_doze(bool dozes) {
   return *this;
 }
 
+Subscription& Subscription::on_presence(std::function<void(bool is_there)> callback) {
+  state_->options().on_presence = std::move(callback);
+  return *this;
+}
+
 bool Subscription::run() {
   return api::with_public_errors([&] { return state_->run(); });
 }

@@ -22,6 +22,13 @@ constexpr double kGuard = 32;
 constexpr std::size_t kKindPrefix = Topic::kSize - Topic::kDigits;
 constexpr std::size_t kVersionPrefix = kKindPrefix - sizeof(Kind);
 
+std::optional<std::size_t> row_of(Family family, Kind kind) {
+  const std::optional<std::uint32_t> index = timetable_index(family);
+  return index ? std::optional(*index * kMaxKinds + kind) : std::nullopt;
+}
+Family family_of(std::size_t row) { return kTimedFamilies.at(row / kMaxKinds); }
+Kind kind_of(std::size_t row) { return static_cast<Kind>(row % kMaxKinds); }
+
 /// The first wanted run that ends after `from`, in whichever cycle. `narrow` says whether a run is wanted,
 /// and may cut it down to the part that is.
 template <typename Span, typename Test>
@@ -56,7 +63,7 @@ void Doze::set_wanted(std::string_view prefix, bool is_wanted) {
   std::string padded = Topic{}.prefix();
   padded.replace(0, prefix.size(), prefix);
   const std::optional<Topic> topic = Topic::of(padded);
-  if (!topic || prefix.size() < (topic->family == Family::data ? kKindPrefix : kVersionPrefix)) {
+  if (!topic || prefix.size() < (timetable_index(topic->family) ? kKindPrefix : kVersionPrefix)) {
     is_wanted ? ++vague_ : --vague_;
     return;
   }
@@ -72,7 +79,8 @@ void Doze::set_wanted(std::string_view prefix, bool is_wanted) {
   } else if (place != wanted_.end() && *place == stretch) {
     wanted_.erase(place);
   }
-  if (const auto table = tables_.find(topic->kind); table != tables_.end()) table->second.next = {};
+  const std::optional<Row> row = row_of(topic->family, topic->kind);
+  if (row && tables_.contains(*row)) tables_.at(*row).next = {};
 }
 
 void Doze::forget_schedule() {
@@ -98,15 +106,16 @@ bool Doze::hear(std::string_view message, double now) {
       beacon_ = decode_beacon(beacon_body_);
     }
     set_clock(*frame, message, now);
-  } else if (topic.family == Family::data && tables_.contains(topic.kind)) {
+  } else if (const std::optional<Row> row = row_of(topic.family, topic.kind); row && tables_.contains(*row)) {
     // The server may have been started again with another schedule.
-    is_on_time(*frame) ? set_clock(*frame, message, now) : forget_schedule();
+    is_on_time(*frame, *row) ? set_clock(*frame, message, now) : forget_schedule();
   }
-  return topic.family == Family::timetable && beacon_.rate != 0 && keep_table(topic.kind, frame->body.bytes);
+  return topic.family == Family::timetable && beacon_.rate != 0 && topic.index < kTimedFamilies.size() &&
+         keep_table(topic.index * kMaxKinds + topic.kind, frame->body.bytes);
 }
 
-bool Doze::is_on_time(const Frame& frame) const {
-  for (TimetableReader reader(tables_.at(frame.topic.kind).body); reader.next();) {
+bool Doze::is_on_time(const Frame& frame, Row row) const {
+  for (TimetableReader reader(tables_.at(row).body); reader.next();) {
     const AirRun& run = reader.run();
     if (frame.stamp->slot >= run.end) continue;
     return frame.stamp->slot >= run.begin && frame.topic.index >= run.first && frame.topic.index <= run.last;
@@ -121,21 +130,22 @@ void Doze::set_clock(const Frame& frame, std::string_view message, double now) {
   const double origin = now - static_cast<double>(heard_until_) / static_cast<double>(beacon_.rate);
   if (std::abs(origin - origin_) > kJump) {
     origin_ = origin;
-    for (auto& [kind, table] : tables_) table.next = {};
+    for (auto& [row, table] : tables_) table.next = {};
   }
   origin_ = std::min(origin, origin_ + kDrift * (now - timed_at_));
   timed_at_ = now;
 }
 
-bool Doze::keep_table(Kind kind, std::string_view body) {
-  if (tables_.contains(kind) || too_large_[kind]) return false;
+bool Doze::keep_table(Row row, std::string_view body) {
+  if (tables_.contains(row) || too_large_[row]) return false;
   if (memory_.used() + 2 * kMaxTimetable > memory_.cap()) {
-    std::erase_if(tables_, [&](const auto& entry) { return !wants(Family::data, entry.first); });
+    std::erase_if(tables_,
+                  [&](const auto& entry) { return !wants(family_of(entry.first), kind_of(entry.first)); });
   }
   try {
-    tables_.emplace(kind, Table{std::pmr::string(body, &memory_)});
+    tables_.emplace(row, Table{std::pmr::string(body, &memory_)});
   } catch (const OverBudget&) {
-    too_large_.set(kind);  // so the device stays awake while it wants this kind
+    too_large_.set(row);  // so the device stays awake while it wants this kind
   }
   return true;
 }
@@ -155,21 +165,22 @@ bool Doze::wants(Family family, Kind kind, std::uint32_t first, std::uint32_t la
 
 void Doze::update_subscriptions(const Change& change) {
   if (!std::exchange(is_beacon_subscribed_, true)) change(kBeaconPrefix, true);
-  KindSet lacking;
+  Rows lacking;
   if (beacon_.rate != 0) {
     for (const Stretch& stretch : wanted_) {
-      if (stretch.family == Family::data) lacking.set(stretch.kind);
+      if (const std::optional<Row> row = row_of(stretch.family, stretch.kind)) lacking.set(*row);
     }
-    for (const auto& [kind, table] : tables_) lacking.reset(kind);
+    for (const auto& [row, table] : tables_) lacking.reset(row);
     lacking &= ~too_large_;
   }
-  const auto tell = [&](const KindSet& kinds, bool subscribe) {
-    for (std::size_t kind = 0; kinds.any() && kind < kMaxKinds; ++kind) {
-      if (kinds[kind])
-        change(Topic{Family::timetable, subscribed_version_, static_cast<Kind>(kind)}.prefix(), subscribe);
+  const auto tell = [&](const Rows& rows, bool subscribe) {
+    for (Row row = rows.any() ? 0 : rows.size(); row < rows.size(); ++row) {
+      const auto index = static_cast<std::uint32_t>(row / kMaxKinds);
+      if (rows[row])
+        change(Topic{Family::timetable, subscribed_version_, kind_of(row), index}.prefix(), subscribe);
     }
   };
-  const KindSet kept = version_ == subscribed_version_ ? subscribed_ & lacking : 0;
+  const Rows kept = version_ == subscribed_version_ ? subscribed_ & lacking : 0;
   tell(subscribed_ & ~kept, false);
   subscribed_version_ = version_.value_or(Version{});
   tell(lacking & ~kept, true);
@@ -184,9 +195,10 @@ void Doze::forget_subscriptions() {
   subscribed_.reset();
 }
 
-Doze::Span Doze::next_data(Kind kind, std::string_view table, std::uint64_t from) const {
-  return next_run<Span>(table, beacon_.cycle_size, from,
-                        [&](const AirRun& run) { return wants(Family::data, kind, run.first, run.last); });
+Doze::Span Doze::next_timed(Row row, std::string_view table, std::uint64_t from) const {
+  return next_run<Span>(table, beacon_.cycle_size, from, [&](const AirRun& run) {
+    return wants(family_of(row), kind_of(row), run.first, run.last);
+  });
 }
 
 Doze::Span Doze::next_manifest(Family family, std::uint64_t from) const {
@@ -212,16 +224,17 @@ double Doze::wake_at(double now) {
   for (const Stretch& stretch : wanted_) {
     if (previous != nullptr && previous->family == stretch.family && previous->kind == stretch.kind) continue;
     previous = &stretch;
-    const auto table = tables_.find(stretch.kind);
-    if (stretch.family != Family::data) {
+    const std::optional<Row> row = row_of(stretch.family, stretch.kind);
+    const auto table = row ? tables_.find(*row) : tables_.end();
+    if (!row) {
       first = std::min(first, next_manifest(stretch.family, from).begin);
-    } else if (too_large_[stretch.kind]) {
+    } else if (too_large_[*row]) {
       return now;
     } else if (table == tables_.end()) {
       first = std::min(first, next_manifest(Family::timetable, from).begin);
     } else {
       Span& next = table->second.next;
-      if (next.end <= from) next = next_data(stretch.kind, table->second.body, from);
+      if (next.end <= from) next = next_timed(*row, table->second.body, from);
       first = std::min(first, next.begin);
     }
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bitset>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -52,6 +53,9 @@ class Doze {
     [[nodiscard]] std::uint32_t last() const { return first + (1U << (4U * open_digits)) - 1; }
     friend auto operator<=>(const Stretch&, const Stretch&) = default;
   };
+  /// Numbers a family and kind that has a timetable.
+  using Row = std::size_t;
+  using Rows = std::bitset<kTimedFamilies.size() * kMaxKinds>;
   /// Air time since cycle 0 began.
   struct Span {
     std::uint64_t begin = UINT64_MAX;
@@ -64,11 +68,11 @@ class Doze {
 
   void forget_schedule();
   void set_clock(const Frame& frame, std::string_view message, double now);
-  [[nodiscard]] bool is_on_time(const Frame& frame) const;
-  bool keep_table(Kind kind, std::string_view body);
+  [[nodiscard]] bool is_on_time(const Frame& frame, Row row) const;
+  bool keep_table(Row row, std::string_view body);
   [[nodiscard]] bool wants(Family family, Kind kind, std::uint32_t first = 0,
                            std::uint32_t last = Topic::kMaxFrames) const;
-  [[nodiscard]] Span next_data(Kind kind, std::string_view table, std::uint64_t from) const;
+  [[nodiscard]] Span next_timed(Row row, std::string_view table, std::uint64_t from) const;
   [[nodiscard]] Span next_manifest(Family family, std::uint64_t from) const;
 
   Budget::Reservation reservation_;
@@ -82,14 +86,14 @@ class Doze {
 
   std::pmr::string beacon_body_;
   Beacon beacon_;
-  std::pmr::map<Kind, Table> tables_;
-  KindSet too_large_;
+  std::pmr::map<Row, Table> tables_;
+  Rows too_large_;
   double origin_ = kNever;  ///< When cycle 0 began.
   double timed_at_ = 0;
   std::uint64_t heard_until_ = 0;
 
   bool is_beacon_subscribed_ = false;
-  KindSet subscribed_;
+  Rows subscribed_;
   Version subscribed_version_{};
 };
 

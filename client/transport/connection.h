@@ -5,7 +5,11 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
+#include <vector>
 
+#include "client/session/core.h"
+#include "client/transport/endpoint.h"
 #include "common/keys.h"
 
 namespace fragcast {
@@ -19,44 +23,48 @@ struct Source {
   std::string key_file;
 };
 
-/// A SUB socket with a bounded queue, which can be dropped and made anew. For one thread.
+/// A SUB socket with a bounded queue, which can be dropped and made anew. Where a name has several addresses,
+/// it tries them side by side and keeps the first that accepts. For one thread.
 class Connection {
  public:
   /// Holds at most `queue_frames` messages, which is 3 or more, and takes none over `max_frame` bytes.
-  /// Throws Failure::usage for a bad key file.
-  Connection(const Source& source, std::size_t queue_frames, std::size_t max_frame);
+  /// Throws Failure::usage for a bad key file or endpoint.
+  Connection(const Source& source, std::size_t queue_frames, std::size_t max_frame,
+             Endpoint::Resolve resolve = Endpoint::resolve_host);
   Connection(const Connection&) = delete;
   Connection& operator=(const Connection&) = delete;
   ~Connection();
 
-  /// Makes a new socket without subscriptions, which retries at most `retry` seconds apart. Watching it costs
-  /// time, and is what state() needs. A bad endpoint throws Failure::usage.
+  /// Makes a new socket without subscriptions, which retries at most `retry` seconds apart. Only a watched
+  /// socket has a state(). A bad endpoint throws Failure::usage.
   void open(double retry, bool watch);
   void close();
 
+  /// Counts, as ZeroMQ does, and sends every subscription.
   void set_subscribed(std::string_view prefix, bool is_subscribed);
 
   /// Waits for a message, at most so long or until a signal. It is valid until the next call.
   std::optional<std::string_view> receive(int milliseconds);
 
-  enum class State {
-    unreachable,
-    mute,       ///< Something accepted the connection, and has not finished the handshake.
-    refused,    ///< The handshake failed.
-    unlisted,   ///< The server does not allow our key.
-    connected,  ///< Or was, and is being tried again.
-    oversized,  ///< ZeroMQ gave the connection up for good, as it does for a message over the limit.
-  };
   /// The latest that a watched socket has told.
-  State state();
+  ConnectionState state();
 
  private:
+  class Socket;
   struct Sockets;
-  std::string endpoint_;
+
+  bool choose(int milliseconds);
+
+  Endpoint endpoint_;
   std::string server_key_;
   KeyPair keys_;
   std::size_t queue_frames_;
   std::size_t max_frame_;
+  double retry_ = 0;
+  bool is_watched_ = false;
+  bool is_open_ = false;
+  bool has_received_ = false;                          // since it was opened
+  std::vector<std::pair<std::string, bool>> changes_;  // that wait for a socket to be chosen
   std::unique_ptr<Sockets> sockets_;
 };
 

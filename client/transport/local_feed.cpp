@@ -19,6 +19,10 @@ void feed_from(const Pack& pack, Session& session) {
     }
     return is_of_use;
   };
+  // Whoever serves a pack says in its head whether the directory's frames are to be had.
+  Head head = pack.head();
+  head.serves_directory = head.has_directory;
+  session.receive(encode_head(head));
   while (!session.is_finished()) {
     if (!give(session.awaited_prefix())) {
       throw Error(Failure::input,

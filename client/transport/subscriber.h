@@ -5,21 +5,13 @@
 
 #include "client/memory/budget.h"
 #include "client/output/results.h"
-#include "client/session/session.h"
+#include "client/session/core.h"
 #include "client/transport/connection.h"
 
 namespace fragcast {
 
-struct SubscriberOptions {
+struct SubscriberOptions : CoreOptions {
   Source source;
-  /// Seconds without progress. Time spent writing results, or up to date while following, does not count.
-  double timeout = 30;
-  /// On a fixed schedule, drop the connection until shortly before the next wanted frame. Sleep does not
-  /// count toward the timeout.
-  bool doze = false;
-  /// Seconds by which a dozing client wakes early, to connect and subscribe. It takes no shorter sleep.
-  double wake_lead = 0.02;
-
   /// Asked a few times a second, and when a signal interrupts the wait.
   std::function<bool()> is_cancelled;
   /// Called a few times a second.

@@ -2,9 +2,10 @@
 
 #include <doctest/doctest.h>
 
+#include <map>
 #include <set>
 
-#include "server/schedule/schedule.h"
+#include "server/schedule/scheduler.h"
 #include "tests/support/sample_pack.h"
 
 namespace fragcast {
@@ -21,9 +22,36 @@ ScheduleOptions fixed(Order order = Order::preorder, Repetition repetition = Rep
   return {.order = order, .repetition = repetition, .is_fixed = true, .rate = kRate};
 }
 
+/// A scheduler with one peer.
+struct Air {
+  struct Airing {
+    std::string message;
+    std::uint64_t start = 0;  ///< On a fixed schedule, in bytes of air.
+    double end = 0;
+  };
+
+  explicit Air(const ScheduleOptions& options) : scheduler(make_scheduler(pack(), options)) {}
+
+  void change(std::string_view prefix, bool subscribe, double now = 0) const {
+    subscribe ? scheduler->subscribe(PeerId{}, prefix, now) : scheduler->unsubscribe(PeerId{}, prefix, now);
+  }
+
+  /// The next frame, however long after `now` it is due.
+  [[nodiscard]] Airing next(double now) const {
+    Sending sending;
+    while (!scheduler->next(now, sending)) now = std::max(now + 1e-9, scheduler->next_due());
+    const Stamp stamp = sending.recipients.at(0).first;
+    Airing airing{std::string(sending.frame), stamp.cycle * scheduler->cycle_size() + stamp.slot, now};
+    append_stamp(airing.message, stamp);
+    return airing;
+  }
+
+  std::unique_ptr<Scheduler> scheduler;
+};
+
 /// Wants the frames of some prefixes, each prefix until it has them all, and sleeps whenever it may.
 struct Device {
-  Device(const ScheduleOptions& options, double join) : schedule(pack(), options), now(join) {}
+  Device(const ScheduleOptions& options, double join) : air(options), now(join) {}
 
   void want(const std::string& prefix) {
     const Pack::Range range = pack().matching(prefix);
@@ -32,23 +60,21 @@ struct Device {
     change(prefix, true);
   }
 
-  void change(std::string_view prefix, bool subscribe) {
-    subscribe ? schedule.subscribe(prefix, now) : schedule.unsubscribe(prefix);
-  }
+  void change(std::string_view prefix, bool subscribe) const { air.change(prefix, subscribe, now); }
 
   void step() {
     doze.update_subscriptions([&](std::string_view prefix, bool subscribe) { change(prefix, subscribe); });
     const double wake = std::max(now, doze.wake_at(now));
     slept += wake - now;
-    std::optional<Airing> airing;
+    Air::Airing airing;
     do {
-      airing = schedule.next(schedule.next_due());
-    } while (static_cast<double>(airing.value().start) / kRate < wake - 1e-9 && schedule.is_fixed());
-    now = static_cast<double>(airing->end) / kRate;
-    schedule.write(*airing, message);
-    doze.hear(message, now);
+      airing = air.next(now);
+      now = airing.end;
+    } while (static_cast<double>(airing.start) / kRate < wake - 1e-9 && air.scheduler->is_fixed());
+    doze.hear(airing.message, now);
+    const Pack::Range heard = pack().matching(airing.message.substr(0, Topic::kSize));
     for (auto& [prefix, numbers] : missing) {
-      if (numbers.erase(airing->number) == 0 || !numbers.empty()) continue;
+      if (heard.begin == heard.end || numbers.erase(heard.begin) == 0 || !numbers.empty()) continue;
       doze.set_wanted(prefix, false);
       change(prefix, false);
     }
@@ -63,33 +89,28 @@ struct Device {
     return now - start;
   }
 
-  [[nodiscard]] double cycle() const { return static_cast<double>(schedule.cycle_size()) / kRate; }
+  [[nodiscard]] double cycle() const { return static_cast<double>(air.scheduler->cycle_size()) / kRate; }
 
-  Schedule schedule;
+  Air air;
   Budget budget{256 << 10};
   Doze doze{budget, 0};
   std::map<std::string, std::set<std::size_t>> missing;
-  std::string message;
   double now;
   double slept = 0;
 };
 
 TEST_CASE("on a fixed schedule a frame's air time does not depend on the subscriptions") {
-  Schedule all(pack(), fixed());
-  Schedule few(pack(), fixed());
-  all.subscribe("");
-  few.subscribe(kind_prefix(pack(), kTitleKind));
-  std::uint64_t air = 0;
+  const Air all(fixed());
+  const Air few(fixed());
+  all.change("", true);
+  few.change(kind_prefix(pack(), kTitleKind), true);
+  Air::Airing any;
+  Air::Airing wanted;
   for (int count = 0; count < 100; ++count) {
-    CHECK(!few.next(few.next_due() - 0.001));
-    const Airing wanted = few.next(few.next_due()).value();
-    Airing any;
-    do {
-      any = all.next(all.next_due()).value();
-      CHECK(any.start == std::exchange(air, any.end));
-    } while (any.start < wanted.start);
-    CHECK(any.number == wanted.number);
-    CHECK(any.stamp.cycle * all.cycle_size() + any.stamp.slot == wanted.start);
+    wanted = few.next(wanted.end);
+    while (any.start < wanted.start) any = all.next(any.end);
+    CHECK((any.message == wanted.message));
+    CHECK(any.end == doctest::Approx(wanted.end));
   }
 }
 
@@ -121,6 +142,14 @@ TEST_CASE("a device that wants a stretch and a single frame wakes for just those
   CHECK(took - device.slept < 0.12 * device.cycle());
 }
 
+TEST_CASE("a device that wants a node of the directory sleeps until it comes") {
+  Device device(fixed(), 3);
+  device.want(pack().topic(pack().frames_of(Family::nodes, kDescriptionKind).begin).prefix());
+  const double took = device.finish();
+  CHECK(took < 1.5 * device.cycle());
+  CHECK(took - device.slept < 0.12 * device.cycle());
+}
+
 TEST_CASE("on a hot schedule a dozing device takes the nearest pass") {
   Device device(fixed(Order::preorder, Repetition::hot), 2);
   device.want(kind_prefix(pack(), kTitleKind));
@@ -141,11 +170,10 @@ TEST_CASE("a server that comes back with another schedule is noticed") {
     device.want(kind_prefix(pack(), kTitleKind));
     device.finish();
 
-    Schedule restarted(pack(), other);
-    restarted.subscribe(kind_prefix(pack(), kTitleKind));
+    const Air restarted(other);
+    restarted.change(kind_prefix(pack(), kTitleKind), true);
     device.doze.set_wanted(kind_prefix(pack(), kTitleKind), true);
-    restarted.write(restarted.next(restarted.next_due()).value(), device.message);
-    device.doze.hear(device.message, device.now);
+    device.doze.hear(restarted.next(0).message, device.now);
     CHECK(device.doze.wake_at(device.now) <= device.now);
   }
 }

@@ -50,8 +50,8 @@ Request request_for(const std::vector<std::string>& queries, const Client& clien
 void run_session(const Pack* pack, Request request, const Client& client, Answer& answer) {
   Budget budget(client.cap);
   Printer printer(
-      {client.format, request.queries.size() > 1}, [&](std::string_view text) { answer.output += text; },
-      budget);
+      {client.format, request.queries.size() > 1, false, request.queries.front().fields},
+      [&](std::string_view text) { answer.output += text; }, budget);
   Session session(std::move(request), budget, printer);
   if (pack == nullptr) {
     session.answer_offline();

@@ -9,6 +9,7 @@
 #include "tests/support/broadcast.h"
 #include "tests/support/sample_pack.h"
 #include "tools/lab/reframe.h"
+#include "tools/lab/trial.h"
 
 namespace fragcast {
 namespace {
@@ -41,11 +42,11 @@ Trial run(const Channel& channel, const std::string& query = kTitles, const Pack
 
 /// The numbers of the frames that arrive of `count` sent.
 std::vector<std::size_t> arrivals(const Channel& channel, std::size_t count) {
-  Link link(channel);
+  Faults faults(channel);
   std::vector<std::size_t> numbers;
   for (std::size_t number = 0; number < count; ++number) {
-    link.send({.number = number});
-    while (const auto airing = link.receive(number + 1 == count)) numbers.push_back(airing->number);
+    faults.send(std::to_string(number));
+    while (const auto message = faults.receive(number + 1 == count)) numbers.push_back(std::stoul(*message));
   }
   return numbers;
 }
@@ -147,9 +148,44 @@ TEST_CASE("time is the air's: it halves at twice the rate, and depends on the po
   CHECK(slow.last_result <= slow.response);
   CHECK(slow.awake == slow.response);
   CHECK(run({{.rate = 200'000}}).measures.response * 2 ==
-        doctest::Approx(run({{.rate = 100'000}}).measures.response));
+        doctest::Approx(run({{.rate = 100'000}}).measures.response).scale(0).epsilon(0.05));
   CHECK(run({{.is_fixed = true, .rate = 100'000}, 0.5}).measures.first_result > slow.first_result);
   CHECK(!run({}, "//nothing").measures.first_result);
+}
+
+TEST_CASE("a link takes its round trips, its time for each byte, and its stalls") {
+  const Measures far = run({.link = {.round_trip = 1}}).measures;
+  CHECK(far.response == doctest::Approx(5).epsilon(0.02));
+  const Measures slow = run({.link = {.speed = 20'000}}, "/").measures;
+  CHECK(slow.response == doctest::Approx(static_cast<double>(slow.link_bytes) / 20'000).epsilon(0.05));
+  const Measures stalling = run({.link = {.speed = 20'000, .stall = 0.5, .stall_every = 1}}, "/").measures;
+  CHECK(stalling.response > 1.5 * slow.response);
+  CHECK(stalling.link_bytes < slow.link_bytes / 10 * 11);
+}
+
+TEST_CASE("no link changes the answer, whatever is lost on it") {
+  const std::string expected = run({}, "/").output;
+  for (const bool is_strict : {false, true}) {
+    const Channel channel{.schedule = {Order::random},
+                          .loss = 0.1,
+                          .corruption = 0.05,
+                          .link = {.round_trip = 0.3, .speed = 50'000, .stall = 7},
+                          .is_strict = is_strict};
+    CHECK((run(channel, "/").output == expected));
+  }
+}
+
+TEST_CASE("on a slow link, whole records of many kinds come about once at the smallest cap") {
+  const Pack guide = pack_text(sample_guide(4 << 20));
+  const std::uint64_t needed = ask(guide, {"//programme"}, {.cap = 16 << 20}).stats.bytes_received;
+  for (const bool is_strict : {false, true}) {
+    const Channel channel{.link = {.round_trip = 0.1, .speed = 250'000}, .is_strict = is_strict};
+    const Measures cost =
+        run_trial(guide, channel, xpath::parse("//programme"), 256 << 10, Format::xml, [](std::string_view) {
+        }).measures;
+    CHECK(cost.link_bytes < needed / 2 * 3);
+    CHECK(cost.response < (is_strict ? 4 : 2.5) * (0.6 + static_cast<double>(needed) / 250'000));
+  }
 }
 
 TEST_CASE("a hot schedule answers a hot query sooner, and a dozing client is mostly asleep") {

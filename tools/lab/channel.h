@@ -1,13 +1,13 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
-#include <queue>
 #include <random>
 #include <string>
-#include <vector>
 
-#include "server/schedule/schedule.h"
+#include "server/schedule/options.h"
+#include "tools/lab/link.h"
 
 namespace fragcast {
 
@@ -26,30 +26,23 @@ struct Channel {
   bool is_unfiltered = false;
   bool dozes = false;
   double wake_lead = 0.02;
+  LinkOptions link;
+  /// The client asks as a browser does, whose socket cannot push back.
+  bool is_strict = false;
 };
 
 /// Loses, repeats, delays and corrupts frames as a Channel says. The channel must outlive it.
-class Link {
+class Faults {
  public:
-  explicit Link(const Channel& channel);
+  explicit Faults(const Channel& channel);
 
-  void send(const Airing& airing);
+  void send(std::string message);
   /// The next frame that has arrived; with `or_is_on_its_way`, also one that is still delayed.
-  std::optional<Airing> receive(bool or_is_on_its_way);
-  /// Perhaps flips one bit.
-  void corrupt(std::string& message);
+  std::optional<std::string> receive(bool or_is_on_its_way);
+  /// Perhaps flips one bit. Returns whether it did.
+  bool corrupt(std::string& message);
 
  private:
-  struct Delayed {
-    std::uint64_t due;
-    std::uint64_t sent;
-    Airing airing;
-
-    bool operator<(const Delayed& other) const {
-      return due != other.due ? due > other.due : sent > other.sent;
-    }
-  };
-
   bool happens(double probability);
 
   const Channel& channel_;
@@ -58,7 +51,7 @@ class Link {
   double loss_after_arrival_;
   bool is_losing_;
   std::uint64_t sent_ = 0;
-  std::priority_queue<Delayed> delayed_;
+  std::multimap<std::uint64_t, std::string> delayed_;  // by how many will have been sent when it is due
 };
 
 }  // namespace fragcast

@@ -43,7 +43,8 @@ std::vector<std::pair<const char*, std::optional<double>>> Measures::figures() c
           {"first_result_seconds", first_result},
           {"last_result_seconds", last_result},
           {"response_seconds", response},
-          {"awake_seconds", awake}};
+          {"awake_seconds", awake},
+          {"link_bytes", static_cast<double>(link_bytes)}};
 }
 
 void Meter::note(double now, std::uint64_t results, std::size_t data_size) {

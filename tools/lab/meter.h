@@ -36,7 +36,7 @@ struct MemoryPoint {
   std::uint64_t bytes = 0;
 };
 
-/// What an answer cost, beyond what a session counts itself. Times are seconds of air since the client
+/// What an answer cost, beyond what a session counts itself. Times are virtual seconds since the client
 /// joined. All but `cpu` is the same in every run.
 struct Measures {
   double cpu = 0;
@@ -49,6 +49,8 @@ struct Measures {
   /// The most beyond that. Where the peak is the manifest's, it is known only between frames, and the frame
   /// just taken is added.
   std::uint64_t working_memory = 0;
+  /// What came down the link, also frames that were no longer subscribed when they arrived.
+  std::uint64_t link_bytes = 0;
   std::vector<MemoryPoint> course;
 
   /// The single figures, by their names in statistics and reports.
@@ -66,6 +68,7 @@ class Meter {
   /// Tell it of each step of the client: the time, its results so far, and the size of the data frame that it
   /// had use for, if any.
   void note(double now, std::uint64_t results, std::size_t data_size);
+  void note_link_bytes(std::size_t bytes) { measures_.link_bytes += bytes; }
   void note_sleep(double seconds) { slept_ += seconds; }
 
   [[nodiscard]] Measures measures() const;

@@ -7,8 +7,8 @@
 
 namespace fragcast {
 
-/// Runs the real schedule against the real session, in virtual time, until that is finished. `budget` is the
-/// session's. Throws Failure::incomplete if next to nothing gets through, Failure::input if the pack is
+/// Runs the real server against the real client, in virtual time, until the session is finished. `budget` is
+/// the session's. Throws Failure::incomplete if next to nothing gets through, Failure::input if the pack is
 /// damaged, and whatever the session throws; the meter then has the cost so far.
 void simulate(const Pack& pack, const Channel& channel, Session& session, Budget& budget, Meter& meter);
 

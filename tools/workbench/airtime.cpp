@@ -1,11 +1,13 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
+#include <memory>
 #include <optional>
 
 #include "common/error.h"
 #include "common/output.h"
 #include "common/text.h"
+#include "server/schedule/broadcaster.h"
 #include "tools/lab/trial.h"
 #include "tools/workbench/command.h"
 
@@ -32,11 +34,11 @@ struct AirCost {
 class Air {
  public:
   Air(const Pack& pack, const ScheduleOptions& options, const Trials& trials)
-      : schedule_(pack, options), options_(options), trials_(trials) {}
+      : schedule_(make_scheduler(pack, options)), options_(options), trials_(trials) {}
 
-  [[nodiscard]] const Heat& heat() const { return schedule_.heat(); }
+  [[nodiscard]] const Heat& heat() const { return schedule_->heat(); }
   [[nodiscard]] double cycle() const {
-    return static_cast<double>(schedule_.cycle_size()) / static_cast<double>(options_.rate);
+    return static_cast<double>(schedule_->cycle_size()) / static_cast<double>(options_.rate);
   }
 
   /// The mean over join points. Every answer must have `digest`, which the first one sets.
@@ -53,7 +55,7 @@ class Air {
       std::uint64_t answer = 1;
       const auto write = [&](std::string_view text) { add_to_digest(answer, text); };
       const Measures cost =
-          run_trial(schedule_.pack(), channel, entry.parse(), trials_.cap, Format::xml, write).measures;
+          run_trial(schedule_->pack(), channel, entry.parse(), trials_.cap, Format::xml, write).measures;
       mean = {mean.response + cost.response / joins, mean.awake + cost.awake / joins};
       if (digest.value_or(answer) != answer) {
         throw Error(Failure::system, "the answers to " + entry.query + " differ between schedules");
@@ -64,7 +66,7 @@ class Air {
   }
 
  private:
-  Schedule schedule_;
+  std::unique_ptr<Scheduler> schedule_;
   ScheduleOptions options_;
   const Trials& trials_;
 };

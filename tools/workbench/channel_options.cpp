@@ -25,6 +25,15 @@ void add_channel_options(Options& options, Channel& channel, Unit& unit) {
                "no topic filter: the client examines every header, for a whole cycle at least");
   options.flag("doze", channel.dozes, "on a --fixed schedule, sleep until the next needed frame is near");
   options.real("wake-lead", "SECONDS", channel.wake_lead, 0, 60, "how early a dozing client wakes");
+  options.flag("strict-credit", channel.is_strict,
+               "ask as a browser does, only for frames that there is room for");
+  options.group("Link");
+  options.real("round-trip", "SECONDS", channel.link.round_trip, 0, 60,
+               "from the client to the server and back");
+  options.size("link-speed", channel.link.speed, "bytes a second each way, or 0 for no limit");
+  options.real("stall", "SECONDS", channel.link.stall, 0, 3600, "how long the link is silent in each period");
+  options.real("stall-every", "SECONDS", channel.link.stall_every, 0.001, 86400, "that period");
+  options.size("queue", channel.link.queue, "bytes that wait for the link before it pushes back");
 }
 
 void check_channel_options(const Options& options, const Channel& channel) {
@@ -37,6 +46,8 @@ void check_channel_options(const Options& options, const Channel& channel) {
   refuse_if(channel.dozes && !channel.schedule.is_fixed, "--doze needs --fixed, which announces the times");
   refuse_if(channel.dozes && channel.is_unfiltered, "a client cannot both --doze and hear all (--no-filter)");
   refuse_if(options.given("wake-lead") && !channel.dozes, "--wake-lead needs --doze");
+  refuse_if(channel.link.stall >= channel.link.stall_every, "--stall must be shorter than --stall-every");
+  refuse_if(options.given("stall-every") && !options.given("stall"), "--stall-every needs --stall");
 }
 
 }  // namespace fragcast::cli

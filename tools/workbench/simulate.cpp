@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
@@ -26,10 +26,11 @@ void add_stats(const Measures& measures, QueryCommand& command) {
 void run(Arguments arguments) {
   Options options(
       "fragcast simulate PACK XPATH [OPTIONS]",
-      "Prints what a client would print, with the real schedule and engine but no sockets. Time is that of\n"
-      "the air, at --rate, and the same --seed gives the same run.",
+      "Prints what a client would print, with the real server and client but no sockets. Time is virtual,\n"
+      "and the same --seed gives the same run.",
       "fragcast simulate guide.fcast '//programme/title' --format text\n"
       "fragcast simulate guide.fcast //channel --order random --loss 0.2 --memory 256K --stats cost.json\n"
+      "fragcast simulate guide.fcast //title --round-trip 0.1 --link-speed 250K --stats cost.json\n"
       "fragcast simulate guide.fcast //channel --unit fragments --order bottom-up --no-filter\n"
       "fragcast simulate guide.fcast //channel --fixed --doze --rate 200K --join 0.3 --stats cost.json");
   QueryCommand command(options);
