@@ -36,7 +36,7 @@ struct Cached : Scratch {
     return relay.stats();
   }
 
-  Client client{.format = Format::jsonl};
+  Client client;
   std::uint64_t size = CacheOptions().size;
   std::string warnings;
   Listings feed{1500};
@@ -57,12 +57,15 @@ TEST_CASE_FIXTURE(Cached, "a new version costs about what changed") {
   REQUIRE(all > 60);
 
   feed.records[900] = Listings::record(900, "Other");
-  CHECK(receive(feed.pack(), "//title").data_frames <= 3);
+  CHECK(receive(feed.pack()).data_frames <= 3);
   feed.records.insert(feed.records.begin(), Listings::record(5000));
-  CHECK(receive(feed.pack(), "//show").data_frames <= all / 8);
+  CHECK(receive(feed.pack()).data_frames <= all / 8);
+  client.format = Format::jsonl;  // with the labels, which have all moved
+  CHECK(receive(feed.pack(), "//title").data_frames == 0);
+  client.format = Format::xml;
   feed.records.erase(feed.records.begin(), feed.records.begin() + 100);
   for (std::size_t number = 1500; number < 1600; ++number) feed.records.push_back(Listings::record(number));
-  CHECK(receive(feed.pack(), "//show").data_frames <= all / 4);
+  CHECK(receive(feed.pack()).data_frames <= all / 4);
 }
 
 TEST_CASE_FIXTURE(Cached, "an interrupted download resumes") {

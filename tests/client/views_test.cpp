@@ -95,6 +95,26 @@ TEST_CASE_FIXTURE(Shop, "a view does not cover what only looks alike") {
   }
 }
 
+TEST_CASE_FIXTURE(Shop, "rows come from a view if their fields stay within it") {
+  save(pack, "/shop/book[price>40]");
+  client.format = Format::jsonl;
+  const auto use_with = [&](const char* field) {
+    client.syntax.fields = {{"id", "@id"}, {"other", field}};
+    return use_for("/shop/book[price>100]", pack);
+  };
+  CHECK(use_with("upper-case(title)") == "MV");
+  CHECK(use_with("string-join(author/last, ', ')") == "MV");
+  CHECK(use_with("../owner") != "MV");
+  CHECK(use_with("/shop/book[1]/title") != "MV");
+  CHECK(exit_code_of([&] { save(pack, "/shop/book"); }) == 2);
+}
+
+TEST_CASE_FIXTURE(Shop, "a view may be defined with *:name and the functions beyond XPath 1.0") {
+  CHECK(use_given("//*:book[matches(title, '1$')]", "//*:book[matches(title, '1$')]/price") == "MV");
+  CHECK(use_given("//book[matches(title, '1$')]", "//book[matches(title, '4$')]") != "MV");
+  CHECK(use_given("/shop/book[price>40]", "max(/shop/book[price>40]/price)") == "MV");
+}
+
 TEST_CASE_FIXTURE(Shop, "a partial view is explained as two queries, and the remainder can be run") {
   client.syntax.xql = true;
   const auto remainder = [&](const std::string& view, const std::string& query) {

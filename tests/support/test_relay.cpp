@@ -35,6 +35,7 @@ bool TestRelay::pass_on(std::string message) {
   session_->update_subscriptions([this](std::string_view prefix, bool subscribe) {
     if (subscribe) {
       subscribed_.emplace(prefix);
+      unserved_.emplace(prefix);
     } else {
       subscribed_.erase(std::string(prefix));
     }
@@ -52,8 +53,12 @@ bool TestRelay::play(const Pack& pack, const std::function<bool()>& stop) {
   bool is_progress = pass_on(head);
   for (int idle = 0; !is_over(); idle = std::exchange(is_progress, false) ? 0 : idle + 1) {
     if (idle == kMostIdleRounds) return false;
-    if (idle > 0) is_progress = pass_on(head);
-    for (const std::string& prefix : std::set(subscribed_)) {
+    // Like a server, it repeats a subscription's frames only after a rest.
+    if (idle > 0) {
+      is_progress = pass_on(head);
+      unserved_ = subscribed_;
+    }
+    for (const std::string& prefix : std::exchange(unserved_, {})) {
       const Pack::Range range = prefix == kHeadPrefix ? Pack::Range{} : pack.matching(prefix);
       for (std::size_t number = range.begin; number < range.end && subscribed_.contains(prefix); ++number) {
         is_progress = pass_on(std::string(pack.message(number))) || is_progress;

@@ -46,6 +46,7 @@ class TestRelay {
   Printer printer_;
   std::optional<Session> session_;
   std::set<std::string> subscribed_;
+  std::set<std::string> unserved_;  // of those
 };
 
 /// The frame under another topic, or with another range or decoded body, and with a sound checksum.
