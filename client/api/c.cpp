@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 #include <new>
 #include <string>
 
@@ -103,6 +104,11 @@ fragcast::OnTopic adapt(fragcast_on_topic callback, void* context) {
   return [=](std::string_view prefix, bool is_wanted) {
     go_on_if_zero(callback(context, prefix.data(), prefix.size(), is_wanted ? 1 : 0));
   };
+}
+
+std::function<void(bool)> adapt(fragcast_on_presence callback, void* context) {
+  if (callback == nullptr) return {};
+  return [=](bool is_there) { go_on_if_zero(callback(context, is_there ? 1 : 0)); };
 }
 
 }  // namespace
@@ -236,6 +242,11 @@ fragcast_status fragcast_subscription_set_keys(fragcast_subscription* subscripti
 
 fragcast_status fragcast_subscription_set_doze(fragcast_subscription* subscription, int dozes) {
   return guarded([&] { given(subscription)->set_doze(dozes != 0); });
+}
+
+fragcast_status fragcast_subscription_on_presence(fragcast_subscription* subscription,
+                                                  fragcast_on_presence callback, void* context) {
+  return guarded([&] { given(subscription)->on_presence(adapt(callback, context)); });
 }
 
 fragcast_status fragcast_subscription_run(fragcast_subscription* subscription) {

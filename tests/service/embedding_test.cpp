@@ -3,9 +3,11 @@
 #include <doctest/doctest.h>
 
 #include <atomic>
+#include <csignal>
 #include <future>
 #include <sstream>
 
+#include "fragcast/c.h"
 #include "fragcast/client.h"
 #include "tests/support/broadcast.h"
 #include "tests/support/scratch.h"
@@ -48,6 +50,41 @@ TEST_CASE_FIXTURE(Air, "another thread cancels a follower") {
   CHECK_FALSE(subscription.run());
   CHECK(count == "40000");
   CHECK(subscription.statistic(Statistic::bytes_received) > 0);
+}
+
+TEST_CASE_FIXTURE(Air, "a follower in C is told that its server is gone") {
+  Server server({xml});
+  fragcast_query* query = nullptr;
+  REQUIRE(fragcast_query_new("count(/a)", &query) == FRAGCAST_OK);
+  fragcast_query_set_follow(query, 1);
+  const auto end_server = [](void* context, const fragcast_result*) {
+    static_cast<Server*>(context)->signal(SIGKILL);
+    return 0;
+  };
+  fragcast_subscription* follower = nullptr;
+  REQUIRE(fragcast_subscription_new(server.endpoint().c_str(), query, end_server, &server, &follower) ==
+          FRAGCAST_OK);
+  fragcast_query_free(query);
+  fragcast_subscription_set_timeout(follower, 5);
+  fragcast_subscription_on_presence(
+      follower, [](void*, int is_there) { return is_there == 0 ? 1 : 0; }, nullptr);
+  CHECK(fragcast_subscription_run(follower) == FRAGCAST_CANCELLED);
+  fragcast_subscription_free(follower);
+}
+
+TEST_CASE_FIXTURE(Air, "a query trusts a key, and its second answer comes from the cache") {
+  for (const char* name : {"ours", "theirs"})
+    REQUIRE(run_process({"fragcast", "keygen", "--signing", path(name)}).exit_code == 0);
+  const Server server({xml, "--sign", path("ours.key")});
+  const auto cached_frames = [&](const char* key) {
+    Subscription subscription(server.endpoint(),
+                              Query("count(//b)").trust(path(key)).set_cache(path("cache")), ignore);
+    CHECK(subscription.set_timeout(10).run());
+    return subscription.statistic(Statistic::cached_frames);
+  };
+  CHECK(cached_frames("ours.pub") == 0);
+  CHECK(cached_frames("ours.pub") > 0);
+  CHECK_THROWS_WITH_AS(cached_frames("theirs.pub"), doctest::Contains("sign"), ClientError);
 }
 
 TEST_CASE_FIXTURE(Air, "a callback that cancels is the last one") {

@@ -69,6 +69,7 @@ enum {
 typedef int (*fragcast_on_result)(void* context, const fragcast_result* result);
 typedef int (*fragcast_on_text)(void* context, const char* text);
 typedef int (*fragcast_on_topic)(void* context, const void* prefix, size_t size, int is_wanted);
+typedef int (*fragcast_on_presence)(void* context, int is_there);
 
 const char* fragcast_library_version(void);
 
@@ -119,6 +120,9 @@ fragcast_status fragcast_subscription_set_timeout(fragcast_subscription* subscri
 fragcast_status fragcast_subscription_set_keys(fragcast_subscription* subscription,
                                                const char* server_key_file, const char* key_file);
 fragcast_status fragcast_subscription_set_doze(fragcast_subscription* subscription, int dozes);
+/* Takes NULL for no callback. */
+fragcast_status fragcast_subscription_on_presence(fragcast_subscription* subscription,
+                                                  fragcast_on_presence callback, void* context);
 /* Blocks. FRAGCAST_OK means that the answer is complete. */
 fragcast_status fragcast_subscription_run(fragcast_subscription* subscription);
 /* From any thread, a callback or a signal handler. */
