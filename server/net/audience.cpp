@@ -1,65 +1,101 @@
 #include "server/net/audience.h"
 
 #include <algorithm>
-
-#include "common/format/topic.h"
+#include <utility>
 
 namespace fragcast {
+namespace {
 
-void Audience::take(std::string_view message, Peer peer) {
-  const bool is_subscription = message.starts_with('\1');
-  const std::string_view prefix = message.substr(std::min<std::size_t>(1, message.size()));
-  const auto entry = holders_.find(prefix);
+constexpr std::size_t kHoldersPerPrefix = 10;
+
+/// With what it costs to keep, so that tiny messages are bounded too.
+std::size_t weight_of(const Message& message) { return message->size() + 96; }
+
+}  // namespace
+
+PeerId Audience::join(Peer& peer) {
+  const PeerId id{++joined_};
+  members_[id].peer = &peer;
+  return id;
+}
+
+void Audience::take(PeerId id, std::string_view message) {
+  if (!members_.contains(id)) return;
   if (message.starts_with('\0')) {
-    if (entry != holders_.end()) {
-      release(entry->second);
-      holders_.erase(entry);
-      changes_.insert_or_assign(std::string(prefix), false);
-    }
-  } else if (std::ranges::find(expelled_, peer) != expelled_.end()) {
+    if (subscriptions_.remove(id, message.substr(1))) source_.unsubscribe(id, message.substr(1));
     return;
-  } else if (!is_subscription || prefix.size() > Topic::kSize) {
-    expel(peer, "it sent what is no subscription to a topic");
+  }
+  if (!message.starts_with('\1') || message.size() > 1 + Topic::kSize) {
+    hang_up(id, "it sent what is no subscription to a topic");
+    return;
+  }
+  subscriptions_.add(id, message.substr(1));
+  source_.subscribe(id, message.substr(1));
+  if (subscriptions_.holders().size() > limits_.subscriptions ||
+      subscriptions_.size() / kHoldersPerPrefix > limits_.subscriptions) {
+    const auto greediest = std::ranges::max_element(subscriptions_.peers(), {},
+                                                    [](const auto& held) { return held.second.size(); });
+    hang_up(greediest->first, "it holds the most of too many subscriptions (see --max-subscriptions)");
+  }
+}
+
+void Audience::leave(PeerId id) {
+  if (members_.erase(id) == 0) return;
+  for (const std::string& prefix : subscriptions_.of(id)) subscriptions_.remove(id, prefix);
+  source_.leave(id);
+}
+
+void Audience::hang_up(PeerId id, std::string_view why) {
+  const auto member = members_.find(id);
+  if (member == members_.end()) return;
+  Peer& peer = *member->second.peer;
+  leave(id);
+  peer.close();
+  ++hang_ups_;
+  warnings_.line("warning: hung up on a peer: " + std::string(why));
+}
+
+bool Audience::send(PeerId id, const Message& message) {
+  const auto entry = members_.find(id);
+  if (entry == members_.end()) return false;
+  Member& member = entry->second;
+  if (member.room == Room::free && member.peer->is_ready()) {
+    member.peer->send(message);
+  } else if (message->starts_with(kHeadPrefix)) {
+    member.head = message;
+  } else if (member.queued < limits_.longest_queue) {
+    member.queue.push_back(message);
+    member.queued += weight_of(message);
   } else {
-    if (entry != holders_.end()) release(entry->second);
-    holders_.insert_or_assign(std::string(prefix), peer);
-    changes_.insert_or_assign(std::string(prefix), true);
-    ++held_[peer];
-    if (++all_held_ > limit_) {
-      expel(std::ranges::max_element(held_, {}, &decltype(held_)::value_type::second)->first,
-            "it holds the most of too many subscriptions (see --max-subscriptions)");
-    }
+    ++frames_dropped_;
+    return false;
   }
-  if (peer != kNobody && ++messages_[peer] == 4 * limit_)
-    expel(peer, "it subscribes faster than we can read");
+  tell_room(id, member);
+  return true;
 }
 
-void Audience::release(Peer peer) {
-  const auto entry = held_.find(peer);
-  if (peer == kNobody || entry == held_.end()) return;
-  --all_held_;
-  if (--entry->second == 0) held_.erase(entry);
-}
-
-// Its prefixes stay until ZeroMQ tells that nobody else has them.
-void Audience::expel(Peer peer, std::string_view why) {
-  if (const auto entry = held_.find(peer); entry != held_.end()) {
-    all_held_ -= entry->second;
-    held_.erase(entry);
-    for (auto& [prefix, holder] : holders_) {
-      if (holder == peer) holder = kNobody;
-    }
+void Audience::resume(PeerId id) {
+  const auto entry = members_.find(id);
+  if (entry == members_.end()) return;
+  Member& member = entry->second;
+  if (member.head && member.peer->is_ready()) member.peer->send(std::exchange(member.head, nullptr));
+  for (; !member.queue.empty() && member.peer->is_ready(); member.queue.pop_front()) {
+    const Message& message = member.queue.front();
+    member.queued -= weight_of(message);
+    if (subscriptions_.covers(id, *message)) member.peer->send(message);
   }
-  if (peer == kNobody) return;
-  expelled_.push_back(peer);
-  hang_up_(peer, why);
+  tell_room(id, member);
 }
 
-void Audience::tell_changes(const Change& change) {
-  for (const auto& [prefix, subscribe] : changes_) change(prefix, subscribe);
-  changes_.clear();
-  messages_.clear();
-  expelled_.clear();
+void Audience::tell_room(PeerId id, Member& member) {
+  Room room = member.queued < limits_.full_queue ? Room::busy : Room::full;
+  if (!member.head && member.queue.empty() && member.peer->is_ready()) room = Room::free;
+  if (std::exchange(member.room, room) != room) source_.set_room(id, room);
+}
+
+std::size_t Audience::slow_peers() const {
+  return static_cast<std::size_t>(
+      std::ranges::count_if(members_, [](const auto& entry) { return entry.second.room != Room::free; }));
 }
 
 }  // namespace fragcast

@@ -1,17 +1,20 @@
 #include "server/net/metrics.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include <zmq.hpp>
+#include <array>
+#include <cerrno>
+#include <utility>
 
-#include "common/error.h"
 #include "server/log.h"
 
 namespace fragcast {
 namespace {
 
 constexpr std::size_t kMaxRequest = 8192;
-constexpr std::size_t kMaxRequests = 64;
+constexpr std::size_t kMaxRequests = 16;
+/// Metrics are wanted most when peers have used up their descriptors.
+constexpr Listener::Options kListening{.stall_seconds = 10, .spare_descriptors = 0};
 
 std::string http_reply(std::string_view status, std::string_view body) {
   return fmt::format(
@@ -28,50 +31,41 @@ void Metrics::add(std::string_view name, std::string_view help, double value, st
                        labels.empty() ? "" : fmt::format("{{{}}}", labels), value);
 }
 
-MetricsPort::MetricsPort(zmq::context_t& context, std::uint16_t port)
-    : socket_(std::make_unique<zmq::socket_t>(context, zmq::socket_type::stream)) {
-  socket_->set(zmq::sockopt::linger, 1000);  // without it, closing a connection would drop its reply
-  socket_->set(zmq::sockopt::rcvhwm, 4);
-  const std::string address = "127.0.0.1:" + std::to_string(port);
-  if (zmq_bind(socket_->handle(), ("tcp://" + address).c_str()) != 0) {
-    throw_errno(Failure::system, "cannot bind " + address + " for --metrics");
-  }
-  log_line("metrics at http" + socket_->get(zmq::sockopt::last_endpoint).substr(3) + "/metrics");
+MetricsPort::MetricsPort(EventLoop& loop, std::uint16_t port, std::function<void(Metrics&)> collect)
+    : loop_(loop),
+      collect_(std::move(collect)),
+      listener_(
+          loop, "tcp://127.0.0.1:" + std::to_string(port),
+          [this](File socket, const Address&) { accept(std::move(socket)); }, kListening) {
+  log_line("metrics at http://" + listener_.endpoint().substr(kTcpScheme.size()) + "/metrics");
 }
 
-MetricsPort::~MetricsPort() = default;
+void MetricsPort::accept(File socket) {
+  if (requests_.size() == kMaxRequests) requests_.pop_front();
+  const auto request = requests_.emplace(requests_.end(), std::move(socket));
+  request->watch.emplace(loop_, request->socket.descriptor(), [this, request] { read(request); });
+}
 
-void MetricsPort::answer(const std::function<void(Metrics&)>& collect) {
-  zmq::message_t id;
-  zmq::message_t bytes;
-  for (std::size_t turn = 0;
-       turn < kMaxRequests && socket_->recv(id, zmq::recv_flags::dontwait) && socket_->recv(bytes); ++turn) {
-    const std::string peer = id.to_string();
-    if (bytes.empty()) {  // the peer came or went
-      requests_.erase(peer);
-      continue;
-    }
-    const std::string& request = requests_[peer] += bytes.to_string_view();
-    if (request.size() > kMaxRequest || requests_.size() > kMaxRequests) {
-      reply_and_close(peer, http_reply("400 Bad Request", "too much at once\n"));
-    } else if (request.find("\r\n\r\n") == std::string::npos && request.find("\n\n") == std::string::npos) {
-      continue;
-    } else if (request.starts_with("GET /metrics ") || request.starts_with("GET /metrics?")) {
+void MetricsPort::read(std::list<Request>::iterator request) {
+  std::array<char, kMaxRequest> buffer{};
+  const ssize_t count = recv(request->socket.descriptor(), buffer.data(), buffer.size(), 0);
+  if (count < 0 && (errno == EAGAIN || errno == EINTR)) return;
+  if (count > 0) {
+    const std::string& text = request->text.append(buffer.data(), static_cast<std::size_t>(count));
+    std::string reply = http_reply("404 Not Found", "only GET /metrics is served here\n");
+    if (text.size() > kMaxRequest) {
+      reply = http_reply("400 Bad Request", "too much at once\n");
+    } else if (text.find("\r\n\r\n") == std::string::npos && text.find("\n\n") == std::string::npos) {
+      return;
+    } else if (text.starts_with("GET /metrics ") || text.starts_with("GET /metrics?")) {
       Metrics metrics;
-      collect(metrics);
-      reply_and_close(peer, http_reply("200 OK", metrics.text()));
-    } else {
-      reply_and_close(peer, http_reply("404 Not Found", "only GET /metrics is served here\n"));
+      collect_(metrics);
+      reply = http_reply("200 OK", metrics.text());
     }
+    // It is a few kilobytes, which the empty buffer of a socket takes.
+    send(request->socket.descriptor(), reply.data(), reply.size(), MSG_NOSIGNAL);
   }
-}
-
-void MetricsPort::reply_and_close(const std::string& peer, std::string_view reply) {
-  for (const std::string_view part : {reply, std::string_view("")}) {  // an empty part closes
-    if (zmq_send(socket_->handle(), peer.data(), peer.size(), ZMQ_SNDMORE | ZMQ_DONTWAIT) < 0) break;
-    zmq_send(socket_->handle(), part.data(), part.size(), ZMQ_DONTWAIT);
-  }
-  requests_.erase(peer);
+  requests_.erase(request);
 }
 
 }  // namespace fragcast

@@ -3,15 +3,12 @@
 #include <concepts>
 #include <cstdint>
 #include <functional>
-#include <map>
-#include <memory>
+#include <list>
+#include <optional>
 #include <string>
 #include <string_view>
 
-namespace zmq {
-class context_t;
-class socket_t;
-}  // namespace zmq
+#include "server/net/listener.h"
 
 namespace fragcast {
 
@@ -35,20 +32,24 @@ class Metrics {
 class MetricsPort {
  public:
   /// Port 0 takes any free one. Throws Failure::system if it cannot bind.
-  MetricsPort(zmq::context_t& context, std::uint16_t port);
-  MetricsPort(const MetricsPort&) = delete;
-  MetricsPort& operator=(const MetricsPort&) = delete;
-  ~MetricsPort();
-
-  /// Readable when answer() has work.
-  [[nodiscard]] zmq::socket_t& socket() { return *socket_; }
-  void answer(const std::function<void(Metrics&)>& collect);
+  MetricsPort(EventLoop& loop, std::uint16_t port, std::function<void(Metrics&)> collect);
 
  private:
-  void reply_and_close(const std::string& peer, std::string_view reply);
+  struct Request {
+    explicit Request(File file) : socket(std::move(file)) {}
 
-  std::unique_ptr<zmq::socket_t> socket_;
-  std::map<std::string, std::string> requests_;  ///< By peer: those not yet complete.
+    File socket;
+    std::string text;
+    std::optional<EventLoop::Watch> watch;
+  };
+
+  void accept(File socket);
+  void read(std::list<Request>::iterator request);
+
+  EventLoop& loop_;
+  std::function<void(Metrics&)> collect_;
+  std::list<Request> requests_;  ///< Those not yet complete, the oldest first.
+  Listener listener_;
 };
 
 }  // namespace fragcast

@@ -65,7 +65,7 @@ Pack Input::load() const {
   return pack;
 }
 
-Fingerprint::Fingerprint(const Input& input) {
+InputFingerprint::InputFingerprint(const Input& input) {
   try {
     for (const DocumentFile& document : list_documents(input.paths)) add(document.path);
   } catch (const Error& error) {
@@ -77,14 +77,14 @@ Fingerprint::Fingerprint(const Input& input) {
   std::ranges::sort(looks_, {}, &Look::path);
 }
 
-void Fingerprint::add(const std::string& path) {
+void InputFingerprint::add(const std::string& path) {
   struct stat status {};
   if (stat(path.c_str(), &status) != 0 || !S_ISREG(status.st_mode)) status = {};
   looks_.push_back(
       {path, status.st_ino, status.st_size, nanoseconds(status.st_mtim), nanoseconds(status.st_ctim)});
 }
 
-bool Fingerprint::is_rewrite_of(const Fingerprint& before) const {
+bool InputFingerprint::is_rewrite_of(const InputFingerprint& before) const {
   return std::ranges::any_of(looks_, [&](const Look& look) {
     const auto old = std::ranges::lower_bound(before.looks_, look.path, {}, &Look::path);
     return old != before.looks_.end() && old->path == look.path && old->inode == look.inode &&

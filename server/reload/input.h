@@ -24,16 +24,16 @@ struct Input {
 };
 
 /// How all files that an input depends on looked at one moment.
-class Fingerprint {
+class InputFingerprint {
  public:
   /// Never throws for the files' sake: that one is missing is a look like any other.
-  explicit Fingerprint(const Input& input);
+  explicit InputFingerprint(const Input& input);
 
   /// Whether some file was written to since `before`, as opposed to replaced. What was read from it meanwhile
   /// may be a mixture.
-  [[nodiscard]] bool is_rewrite_of(const Fingerprint& before) const;
+  [[nodiscard]] bool is_rewrite_of(const InputFingerprint& before) const;
 
-  friend bool operator==(const Fingerprint&, const Fingerprint&) = default;
+  friend bool operator==(const InputFingerprint&, const InputFingerprint&) = default;
 
  private:
   struct Look {

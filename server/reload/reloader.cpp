@@ -84,8 +84,8 @@ bool Reloader::pause(double seconds) {
 void Reloader::run() {
   std::exception_ptr error;
   try {
-    Fingerprint loaded(input_);
-    while (!load(loaded)) loaded = Fingerprint(input_);
+    InputFingerprint loaded(input_);
+    while (!load(loaded)) loaded = InputFingerprint(input_);
     give_memory_back();
     if (input_.can_be_read_again()) follow(std::move(loaded));
   } catch (const Cancelled&) {
@@ -100,15 +100,15 @@ void Reloader::run() {
   changed_.notify_all();
 }
 
-void Reloader::follow(Fingerprint loaded) {
-  Fingerprint latest = loaded;
+void Reloader::follow(InputFingerprint loaded) {
+  InputFingerprint latest = loaded;
   double interval = kLookInterval;
   double differs_since = kNever;
   while (!is_cancelled_) {
     const bool is_requested = pause(watch_ ? interval : kDay);
     if (is_cancelled_ || (!is_requested && !watch_)) continue;
     const double now = seconds_now();
-    const Fingerprint before = std::exchange(latest, Fingerprint(input_));
+    const InputFingerprint before = std::exchange(latest, InputFingerprint(input_));
     interval = std::max(kLookInterval, kLookShare * (seconds_now() - now));
     differs_since = latest == loaded ? kNever : std::min(differs_since, now);
     const bool is_ripe = latest != loaded && (latest == before || now >= differs_since + kLongestUnrest);
@@ -126,10 +126,10 @@ void Reloader::follow(Fingerprint loaded) {
   }
 }
 
-bool Reloader::load(const Fingerprint& before) {
+bool Reloader::load(const InputFingerprint& before) {
   if (is_cancelled_) throw Cancelled{};
   auto schedule = make_scheduler(input_.load(), options_);
-  if (input_.can_be_read_again() && Fingerprint(input_).is_rewrite_of(before)) {
+  if (input_.can_be_read_again() && InputFingerprint(input_).is_rewrite_of(before)) {
     log_line(
         "warning: the input was written to while it was read; rename a finished file into place instead");
     return false;

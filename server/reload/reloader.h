@@ -35,8 +35,8 @@ class Reloader {
 
  private:
   void run();
-  void follow(Fingerprint loaded);
-  bool load(const Fingerprint& before);
+  void follow(InputFingerprint loaded);
+  bool load(const InputFingerprint& before);
   void announce();
   /// Returns early, and true, on a request.
   bool pause(double seconds);

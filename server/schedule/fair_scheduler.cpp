@@ -15,9 +15,10 @@ constexpr double kTogether = 0.1;
 /// Of each sort, bulk or not, for one peer. More would send a relay the same frames too many times over.
 constexpr std::ptrdiff_t kMostSending = 4;
 
-bool is_whole_kind(std::string_view prefix) {
-  return prefix.empty() || (prefix.front() == static_cast<char>(Family::data) &&
-                            prefix.size() <= Topic::kSize - Topic::kDigits);
+/// A whole kind, or a stretch of 256 frames or more, as a relay asks for when it resumes one.
+bool is_bulk(std::string_view prefix) {
+  return prefix.empty() ||
+         (prefix.front() == static_cast<char>(Family::data) && prefix.size() <= Topic::kSize - 2);
 }
 
 }  // namespace
@@ -81,7 +82,7 @@ void FairScheduler::subscribe(PeerId peer, std::string_view prefix, double now) 
   if (frames.begin == frames.end || prefix.starts_with(kHeadPrefix)) return;
   Peer& state = peers_[peer];
   Subscription& subscription =
-      state.subscriptions.try_emplace(std::string(prefix), Subscription{frames, is_whole_kind(prefix)})
+      state.subscriptions.try_emplace(std::string(prefix), Subscription{frames, is_bulk(prefix)})
           .first->second;
   if (state.gathering == nullptr) state.gathering = &add_burst(peer, now);
   Burst& burst = *state.gathering;
@@ -98,14 +99,21 @@ void FairScheduler::unsubscribe(PeerId peer, std::string_view prefix, double now
   auto entry = subscriptions.find(prefix);
   if (entry == subscriptions.end()) return;
   std::vector<Pack::Range> unwanted = {entry->second.frames};
+  const bool was_sent = entry->second.has_begun;
   move(entry->second, nullptr);
   entry = subscriptions.erase(entry);
 
+  // Taking back costs as much as the frames are many, which a peer must not get for two short messages.
+  if (!was_sent) return;
   for (std::size_t length = 0; length < prefix.size(); ++length) {
-    if (subscriptions.contains(prefix.substr(0, length))) return;
+    const auto wider = subscriptions.find(prefix.substr(0, length));
+    if (wider == subscriptions.end()) continue;
+    wider->second.has_begun = true;
+    return;
   }
   // Longer prefixes follow it, in the order of their frames, and cut holes into its range.
   for (; entry != subscriptions.end() && entry->first.starts_with(prefix); ++entry) {
+    entry->second.has_begun = true;
     const Pack::Range kept = entry->second.frames;
     if (kept.begin < unwanted.back().begin) continue;
     const std::size_t end = std::exchange(unwanted.back().end, kept.begin);
@@ -144,6 +152,7 @@ void FairScheduler::begin_sending(Burst& burst, double now) {
   burst.is_bulk = std::ranges::any_of(burst.members, &Subscription::is_bulk);
   if (burst.is_bulk && air_.is_empty()) ranking_.shuffle();
   for (Subscription* member : burst.members) {
+    member->has_begun = true;
     member->joined_in_lap = burst.laps;
     for (std::size_t number = member->frames.begin; number < member->frames.end; ++number)
       burst.ranks.insert(ranking_.rank_of(number));
@@ -230,10 +239,10 @@ bool FairScheduler::next(double now, Sending& sending) {
   const std::size_t number = ranking_.number_at(*rank);
   sending.frame = pack().message(number);
   sending.recipients.clear();
-  for (Flow* flow : air_.take(*rank, sending.frame.size())) {
-    if (sending.recipients.empty() || sending.recipients.back().second != flow->peer)
-      sending.recipients.emplace_back(stamp_for(peers_.at(flow->peer), *rank), flow->peer);
-    go_on(static_cast<Burst&>(*flow), now);
+  for (Backlog* backlog : air_.take(*rank, sending.frame.size())) {
+    if (sending.recipients.empty() || sending.recipients.back().second != backlog->peer)
+      sending.recipients.emplace_back(stamp_for(peers_.at(backlog->peer), *rank), backlog->peer);
+    go_on(static_cast<Burst&>(*backlog), now);
   }
   // Credit is spent whichever burst brought the frame. A reader of whole kinds needs its data in order,
   // though.

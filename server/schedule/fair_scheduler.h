@@ -41,7 +41,7 @@ class FairScheduler final : public Scheduler {
 
  private:
   struct Subscription;
-  struct Burst : Flow {
+  struct Burst : Backlog {
     std::uint64_t id = 0;
     std::set<Subscription*> members;
     double since = 0;         ///< When it began to gather or to send.
@@ -51,6 +51,7 @@ class FairScheduler final : public Scheduler {
   struct Subscription {
     Pack::Range frames;
     bool is_bulk = false;
+    bool has_begun = false;  ///< Some burst may owe frames for its sake.
     Burst* burst = nullptr;
     std::uint32_t joined_in_lap = 0;
   };
@@ -61,7 +62,7 @@ class FairScheduler final : public Scheduler {
     std::list<Burst*> sending;  ///< The oldest first.
     /// A peer's next cycle begins when it gets a data frame for the second time.
     Stamp stamp;
-    FrameSet sent_in_cycle;
+    SparseSet sent_in_cycle;
   };
 
   Burst& add_burst(PeerId peer, double now);

@@ -7,42 +7,18 @@ namespace fragcast {
 namespace {
 
 struct Ranked {
-  std::uint32_t number;
-  std::uint32_t depth;
+  std::uint32_t number = 0;
+  Label begin;
 };
 
-/// Each kind is in document order already, so a merge holds one label for each.
-std::vector<Ranked> merge_kinds(const Pack& pack) {
-  struct Cursor {
-    Pack::Range rest;
-    Label begin;
-  };
-  const auto is_later = [](const Cursor& left, const Cursor& right) {
-    const auto order = left.begin <=> right.begin;
-    return order != 0 ? order > 0 : left.rest.begin > right.rest.begin;
-  };
-  Label end;
-  std::vector<Cursor> cursors;
-  for (std::size_t kind = 0; kind < kMaxKinds; ++kind) {
-    const Pack::Range range = pack.frames_of(Family::data, static_cast<Kind>(kind));
-    if (range.begin == range.end) continue;
-    pack.frame(range.begin).read_range(cursors.emplace_back(Cursor{range}).begin, end);
-  }
-  std::ranges::make_heap(cursors, is_later);
-
+std::vector<Ranked> in_preorder(const Pack& pack) {
+  const Pack::Range data = pack.matching(std::string(1, static_cast<char>(Family::data)));
   std::vector<Ranked> frames;
-  while (!cursors.empty()) {
-    std::ranges::pop_heap(cursors, is_later);
-    Cursor& first = cursors.back();
-    frames.push_back(
-        {static_cast<std::uint32_t>(first.rest.begin), static_cast<std::uint32_t>(first.begin.depth())});
-    if (++first.rest.begin == first.rest.end) {
-      cursors.pop_back();
-    } else {
-      pack.frame(first.rest.begin).read_range(first.begin, end);
-      std::ranges::push_heap(cursors, is_later);
-    }
-  }
+  Label end;
+  for (auto number = static_cast<std::uint32_t>(data.begin); number < data.end; ++number)
+    pack.frame(number).read_range(frames.emplace_back(Ranked{number}).begin, end);
+  std::ranges::stable_sort(frames,
+                           [](const Ranked& left, const Ranked& right) { return left.begin < right.begin; });
   return frames;
 }
 
@@ -56,8 +32,9 @@ std::uint64_t mix(std::uint64_t value) {
 }  // namespace
 
 Sequence order_data(const Pack& pack, Order order, std::uint64_t seed) {
-  std::vector<Ranked> frames = merge_kinds(pack);
-  if (order == Order::bottom_up) std::ranges::stable_sort(frames, std::greater{}, &Ranked::depth);
+  std::vector<Ranked> frames = in_preorder(pack);
+  if (order == Order::bottom_up)
+    std::ranges::stable_sort(frames, std::greater{}, [](const Ranked& frame) { return frame.begin.depth(); });
   if (order == Order::reverse) std::ranges::reverse(frames);
   Sequence sequence(frames.size());
   for (std::uint32_t index = 0; index < frames.size(); ++index) {

@@ -38,7 +38,7 @@ bool Subscriptions::covers(PeerId peer, std::string_view message) const {
   const auto held = peers_.find(peer);
   if (held == peers_.end()) return false;
   for (std::size_t length = 0; length <= std::min(message.size(), Topic::kSize); ++length) {
-    if (prefixes_of_length_.at(length) > 0 && held->second.contains(message.substr(0, length))) return true;
+    if (has_length(length) && held->second.contains(message.substr(0, length))) return true;
   }
   return false;
 }
@@ -46,7 +46,7 @@ bool Subscriptions::covers(PeerId peer, std::string_view message) const {
 std::vector<PeerId> Subscriptions::recipients(std::string_view message) const {
   std::vector<PeerId> found;
   for (std::size_t length = 0; length <= std::min(message.size(), Topic::kSize); ++length) {
-    if (prefixes_of_length_.at(length) == 0) continue;
+    if (!has_length(length)) continue;
     const auto entry = holders_.find(message.substr(0, length));
     if (entry == holders_.end()) continue;
     const auto added = found.insert(found.end(), entry->second.begin(), entry->second.end());

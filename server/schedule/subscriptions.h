@@ -31,6 +31,7 @@ class Subscriptions {
   /// Each peer's count, added up.
   [[nodiscard]] std::size_t size() const { return size_; }
 
+  [[nodiscard]] bool has_length(std::size_t length) const { return prefixes_of_length_.at(length) > 0; }
   /// Whether the message starts with a prefix that the peer holds.
   [[nodiscard]] bool covers(PeerId peer, std::string_view message) const;
   /// The peers for which that is so, each once.

@@ -7,7 +7,7 @@
 #include <cstdio>
 
 #include "client/transport/connection.h"
-#include "common/format/frame.h"
+#include "common/format/pack.h"
 #include "tests/support/sample_pack.h"
 #include "tests/support/scratch.h"
 #include "tests/support/service.h"
@@ -115,24 +115,16 @@ TEST_CASE_FIXTURE(Broadcast, "a stalled client holds nobody up, and finishes whe
   const Server server({packed, "--rate", "200M"});
   Connection deaf({server.endpoint()}, 3, kMaxBody);
   deaf.open(1, false);
-  const auto flood = [&](double bytes) {
-    wait_until([&, end = server.metric("bytes_sent_total") + bytes] {
-      deaf.set_subscribed("", true);
-      return server.metric("bytes_sent_total") > end;
-    });
-  };
-  const auto resident_kib = [&] {
-    const std::string status = read_file("/proc/" + std::to_string(server.id()) + "/status");
-    return std::stol(status.substr(status.find("RssAnon:") + 8));
-  };
-  flood(12e6);  // more than the queues on the way can hold
-  [[maybe_unused]] const long before = resident_kib();
-  flood(24e6);
-#ifndef __SANITIZE_ADDRESS__  // which keeps what is freed
-  CHECK(resident_kib() - before < 4096);
-#endif
+  deaf.set_subscribed("", true);
+  wait_until([&] {
+    deaf.set_subscribed("", true);
+    return server.metric("slow_peers") == 1;
+  });
+  const double before = server.metric("bytes_sent_total");
   Process other(client_of(server.endpoint(), kQuery));
   check_answer(other);
+  CHECK(server.metric("bytes_sent_total") - before < 20.0 * static_cast<double>(Pack::open(packed).size()));
+  CHECK(server.metric("frames_dropped_total") == 0);
 
   const Server slow({packed, "--rate", kSlow});
   Process stopped(client_of(slow.endpoint(), kQuery));

@@ -206,14 +206,14 @@ TEST_CASE_FIXTURE(Guide, "with --no-watch only SIGHUP reloads") {
 
 TEST_CASE_FIXTURE(Guide, "a file that was written to is told from one that was replaced") {
   const Input input{{xml}};
-  const Fingerprint before(input);
-  CHECK(Fingerprint(input) == before);
+  const InputFingerprint before(input);
+  CHECK(InputFingerprint(input) == before);
   std::rename(write("next.xml", "<a/>").c_str(), xml.c_str());
-  const Fingerprint replaced(input);
+  const InputFingerprint replaced(input);
   CHECK(replaced != before);
   CHECK(!replaced.is_rewrite_of(before));
   write("guide.xml", "<longer/>");
-  CHECK(Fingerprint(input).is_rewrite_of(replaced));
+  CHECK(InputFingerprint(input).is_rewrite_of(replaced));
 }
 
 }  // namespace

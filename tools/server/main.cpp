@@ -1,7 +1,7 @@
 #include "common/error.h"
 #include "server/log.h"
-#include "server/net/publisher.h"
-#include "server/net/relay.h"
+#include "server/publisher.h"
+#include "server/relay/relay.h"
 #include "tools/cli/options.h"
 #include "tools/cli/plan_options.h"
 #include "tools/cli/schedule_options.h"
@@ -21,7 +21,7 @@ void check_relay(const Options& options, const PublisherOptions& publisher, cons
     if (options.given(name)) other = std::string("--") + name;
   }
   if (!other.empty()) refuse(other + " is for the origin; a relay passes on what it receives");
-  for (const std::string& endpoint : service.outlet.endpoints) {
+  for (const std::string& endpoint : service.zmtp.endpoints) {
     if (endpoint == relay.upstream) refuse("a relay needs a --bind of its own, other than " + endpoint);
   }
 }
@@ -43,6 +43,7 @@ void serve(Arguments arguments) {
   ServiceOptions service;
   bool no_watch = false;
   std::uint64_t metrics_port = 0;
+  std::uint64_t max_subscriptions = service.limits.subscriptions;
 
   Options options(
       "fragcast-server INPUT... [OPTIONS]\n"
@@ -56,21 +57,20 @@ void serve(Arguments arguments) {
   options.config_file();
   options.texts("input", "PATH", publisher.input.paths, "the same as INPUT, for a config file");
   options.texts(
-      "bind", "ENDPOINT", service.outlet.endpoints,
+      "bind", "ENDPOINT", service.zmtp.endpoints,
       "listen on tcp://ADDRESS:PORT or ipc://PATH; may be repeated (default: tcp://127.0.0.1:5556)");
   options.text("relay", "UPSTREAM", relay.upstream, "pass on the broadcast of another server or relay");
   options.real("grace", "SECONDS", publisher.grace, 0, 1e6,
-               "how long a version stays on air after the next one came");
+               "the longest that a version stays on air, for its readers, after the next one came");
   options.flag("no-watch", no_watch, "reload the input only on SIGHUP");
   options.count("metrics", metrics_port, "serve Prometheus metrics on this port of 127.0.0.1");
-  options.count("max-subscriptions", service.outlet.max_subscriptions,
+  options.count("max-subscriptions", max_subscriptions,
                 "past this many distinct topics, hang up on the peer that holds most");
   options.group("Keys");
-  options.text("key", "FILE", service.outlet.key_file,
-               "encrypt with this secret key, from `fragcast keygen`");
-  options.text("allow", "FILE", service.allow_file,
-               "admit only the clients whose public keys are in this file");
-  options.text("server-key", "FILE", relay.server_key_file, "the public key of a relay's upstream");
+  options.key_file("key", service.zmtp.key_file, "encrypt with this secret key, from `fragcast keygen`");
+  options.key_file("allow", service.zmtp.allow_file,
+                   "admit only the clients whose public keys are in this file");
+  options.key_file("server-key", relay.server_key_file, "the public key of a relay's upstream");
   add_schedule_options(options, publisher.schedule);
   add_plan_options(options, publisher.input.plan);
 
@@ -78,15 +78,11 @@ void serve(Arguments arguments) {
     publisher.input.paths = std::move(inputs);
   }
   publisher.watch = !no_watch;
-  if (service.outlet.endpoints.empty()) service.outlet.endpoints = {kDefaultEndpoint};
-  if (service.outlet.max_subscriptions == 0) refuse("--max-subscriptions must be more than 0");
+  service.limits.subscriptions = max_subscriptions;
+  if (service.zmtp.endpoints.empty()) service.zmtp.endpoints = {kDefaultEndpoint};
+  if (service.limits.subscriptions == 0) refuse("--max-subscriptions must be more than 0");
   if (metrics_port > UINT16_MAX) refuse("--metrics takes a port, which is at most 65535");
   if (options.given("metrics")) service.metrics_port = static_cast<std::uint16_t>(metrics_port);
-  for (const auto& [name, file] :
-       {std::pair{"key", service.outlet.key_file}, std::pair{"allow", service.allow_file}}) {
-    // An unset variable in a script must not open the broadcast to all.
-    if (options.given(name) && file.empty()) refuse(std::string("--") + name + " needs a file");
-  }
 
   if (options.given("relay")) {
     check_relay(options, publisher, relay, service);

@@ -8,10 +8,9 @@ namespace fragcast {
 
 struct PublisherOptions {
   Input input;
-  /// The publisher chooses `rest` and `gather` itself.
   ScheduleOptions schedule;
-  /// Seconds for which a version stays on air after the next one came.
-  double grace = 60;
+  /// The most seconds for which a version that is being read stays on air after the next one came.
+  double grace = 600;
   /// Follow changes to the input. SIGHUP reloads it either way.
   bool watch = true;
 };

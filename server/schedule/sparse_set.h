@@ -8,7 +8,7 @@
 namespace fragcast {
 
 /// A set of small numbers that costs little both for a few of them and for a dense million.
-class FrameSet {
+class SparseSet {
  public:
   [[nodiscard]] bool empty() const { return words_.empty(); }
   [[nodiscard]] bool contains(std::uint32_t number) const {
@@ -17,7 +17,7 @@ class FrameSet {
   }
 
   void insert(std::uint32_t number) { words_[number / kBits] |= bit(number); }
-  void insert(const FrameSet& other) {
+  void insert(const SparseSet& other) {
     for (const auto& [place, bits] : other.words_) words_[place] |= bits;
   }
   void erase(std::uint32_t number) {

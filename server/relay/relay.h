@@ -8,8 +8,8 @@ namespace fragcast {
 
 struct RelayOptions {
   std::string upstream;
-  /// Holds the upstream's public key. Empty if it broadcasts in the clear. The relay shows it the key of its
-  /// own outlet, if that has one.
+  /// Holds the upstream's public key. Empty if it broadcasts in the clear. The relay shows it its own
+  /// key, if it has one.
   std::string server_key_file;
 };
 

@@ -1,6 +1,6 @@
-#include "server/net/publisher.h"
+#include "server/publisher.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "common/text.h"
 #include "server/log.h"
@@ -10,31 +10,42 @@
 namespace fragcast {
 namespace {
 
-class Publisher {
+/// Subscriptions and signals get their turn after this many frames, at any rate.
+constexpr int kFramesPerTurn = 64;
+
+class Publisher final : AirSource {
  public:
   Publisher(const PublisherOptions& options, const ServiceOptions& service)
       : rate_(options.schedule.rate),
         broadcaster_(rate_, options.grace),
-        service_(service, [this](Metrics& metrics) { collect(metrics); }),
-        reloader_(options.input, options.schedule, options.watch) {}
+        service_(service, *this, [this](Metrics& metrics) { collect(metrics); }),
+        reloader_(options.input, options.schedule, options.watch),
+        news_(service_.loop(), reloader_.descriptor(), [] {}) {}
 
   void run() {
     for (Service::Signal signal{}; signal != Service::Signal::stop;) {
       if (signal == Service::Signal::reload) reloader_.request();
       const double now = seconds_now();
       change_versions(now);
-      service_.outlet().read_subscriptions([&](std::string_view prefix, bool subscribe) {
-        subscribe ? broadcaster_.subscribe({}, prefix, now) : broadcaster_.unsubscribe({}, prefix, now);
-      });
       int sent = 0;
-      for (; sent < kFramesPerTurn && broadcaster_.next(now, transmission_); ++sent)
-        service_.outlet().send(transmission_.message);
-      signal = service_.wait(sent == kFramesPerTurn ? now : broadcaster_.next_due(), nullptr,
-                             reloader_.descriptor());
+      for (; sent < kFramesPerTurn && broadcaster_.next(now, transmission_); ++sent) {
+        const Message message = std::make_shared<std::string>(transmission_.message);
+        for (const PeerId peer : transmission_.peers) service_.audience().send(peer, message);
+      }
+      signal = service_.turn(sent == kFramesPerTurn ? now : broadcaster_.next_due());
     }
   }
 
  private:
+  void subscribe(PeerId peer, std::string_view prefix) override {
+    broadcaster_.subscribe(peer, prefix, seconds_now());
+  }
+  void unsubscribe(PeerId peer, std::string_view prefix) override {
+    broadcaster_.unsubscribe(peer, prefix, seconds_now());
+  }
+  void leave(PeerId peer) override { broadcaster_.leave(peer, seconds_now()); }
+  void set_room(PeerId peer, Room room) override { broadcaster_.set_room(peer, room); }
+
   void change_versions(double now) {
     if (std::unique_ptr<Scheduler> schedule = reloader_.take()) {
       const std::string version = to_string(schedule->pack().head().version);
@@ -57,14 +68,14 @@ class Publisher {
   }
 
   void collect(Metrics& metrics) const {
+    add_air_metrics(metrics, broadcaster_.frames_sent(), broadcaster_.bytes_sent());
     if (const Pack* pack = broadcaster_.current()) {
       metrics.add("version_info", "The current version.", 1,
                   fmt::format("version=\"{}\"", to_string(pack->head().version)));
       metrics.add("pack_frames", "Frames of the current version.", pack->frame_count());
       metrics.add("pack_bytes", "Size of the current version's pack.", pack->size());
     }
-    metrics.add("versions_on_air", "The current version and those in their grace period.",
-                broadcaster_.versions());
+    metrics.add("versions_on_air", "The current version and the earlier ones.", broadcaster_.versions());
     metrics.add("cycle_seconds", "Length of the latest cycle of subscribed frames.",
                 broadcaster_.cycle_seconds());
     metrics.add("full_cycle_seconds", "Length of a cycle of all frames.", full_cycle_seconds_);
@@ -77,6 +88,7 @@ class Publisher {
   Broadcaster broadcaster_;
   Service service_;
   Reloader reloader_;
+  EventLoop::Watch news_;  ///< Ends the turn when the reloader has a version.
   Transmission transmission_;
   std::uint64_t versions_ = 0;
   double full_cycle_seconds_ = 0;
