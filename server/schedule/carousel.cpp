@@ -4,12 +4,11 @@
 
 namespace fragcast {
 
-Carousel::Carousel(const Sequence& sequence, std::optional<std::uint64_t> seed) : seed_(seed) {
+Carousel::Carousel(const Sequence& sequence) {
   slots_.reserve(sequence.size());
   for (std::uint32_t slot = 0; slot < sequence.size(); ++slot) slots_.emplace_back(sequence[slot], slot);
   std::ranges::sort(slots_);
   if (!slots_.empty()) states_.resize(std::size_t{slots_.back().first} + 1);
-  for (const std::uint32_t number : sequence) states_[number].is_member = true;
 }
 
 void Carousel::set_due(std::uint32_t number, bool is_due) {
@@ -33,20 +32,14 @@ void Carousel::move_to(std::uint64_t cycle, std::uint32_t slot) {
 }
 
 void Carousel::enqueue(std::uint32_t number) {
-  constexpr std::uint64_t kCyclesPerSeed = 0x9e3779b97f4a7c15U;
-  const auto first = std::ranges::lower_bound(slots_, std::pair{number, 0U});
-  std::optional<Place> next;
-  for (std::uint64_t cycle = cursor_.cycle; !next; ++cycle) {
-    for (auto each = first; each != slots_.end() && each->first == number; ++each) {
-      const Place place{
-          cycle,
-          seed_ ? shuffled(each->second, slots_.size(), *seed_ * kCyclesPerSeed + cycle) : each->second,
-          number};
-      if (place >= cursor_ && (!next || place < *next)) next = place;
-    }
+  const auto ahead = std::ranges::lower_bound(slots_, std::pair{number, cursor_.slot});
+  if (ahead != slots_.end() && ahead->first == number) {
+    queue_.push_back({cursor_.cycle, ahead->second, number});
+  } else {
+    queue_.push_back(
+        {cursor_.cycle + 1, std::ranges::lower_bound(slots_, std::pair{number, 0U})->second, number});
   }
   states_[number].is_queued = true;
-  queue_.push_back(*next);
   std::ranges::push_heap(queue_, std::greater{});
 }
 

@@ -22,16 +22,7 @@ class Carousel {
     friend auto operator<=>(const Place&, const Place&) = default;
   };
 
-  Carousel() = default;
-  /// With a seed, every cycle is shuffled anew.
-  explicit Carousel(const Sequence& sequence, std::optional<std::uint64_t> seed = {});
-
-  [[nodiscard]] std::size_t slots() const { return slots_.size(); }
-  [[nodiscard]] bool has(std::size_t number) const {
-    return number < states_.size() && states_[number].is_member;
-  }
-  /// The first place that has not been passed.
-  [[nodiscard]] Place cursor() const { return cursor_; }
+  explicit Carousel(const Sequence& sequence);
 
   /// It must have the frame. It stays due until it is told otherwise.
   void set_due(std::uint32_t number, bool is_due);
@@ -43,7 +34,6 @@ class Carousel {
 
  private:
   struct State {
-    bool is_member : 1 = false;
     bool is_due : 1 = false;
     bool is_queued : 1 = false;
   };
@@ -52,7 +42,6 @@ class Carousel {
   void dequeue();
 
   std::vector<std::pair<std::uint32_t, std::uint32_t>> slots_;  ///< Frame and slot, sorted.
-  std::optional<std::uint64_t> seed_;
   std::vector<State> states_;
   /// A heap of the next place of each due frame. One that ceases to be due leaves when it comes to the top.
   std::vector<Place> queue_;

@@ -32,8 +32,7 @@ Sequence order_directory(const Pack& pack);
 /// Every frame of the manifest, once, in the order in which a joining client needs them.
 Sequence order_manifest(const Pack& pack);
 
-/// The place of `index` among `count` things that were shuffled by `key`. Needs no table, so that one frame's
-/// slot in a shuffled cycle costs the same however many frames there are.
+/// The place of `index` among `count` things that were shuffled by `key`. It is the same on every machine.
 std::uint32_t shuffled(std::uint32_t index, std::size_t count, std::uint64_t key);
 
 }  // namespace fragcast

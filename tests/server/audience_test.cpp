@@ -70,7 +70,7 @@ struct Hub : AirSource {
     return told;
   }
   bool is_asked_for(const std::string& message) {
-    tell();
+    tell(0);
     return std::ranges::any_of(upstream,
                                [&](const std::string& prefix) { return message.starts_with(prefix); });
   }
@@ -154,7 +154,6 @@ TEST_CASE_FIXTURE(Hub, "a relay asks for nothing for a full peer, and then for j
       if (!is_asked_for(each)) continue;
       pass(each);
       ++aired;
-      now = 0;
     }
     if (round == 0) {
       CHECK(aired == 4);
@@ -164,7 +163,6 @@ TEST_CASE_FIXTURE(Hub, "a relay asks for nothing for a full peer, and then for j
     if (aired == kFrames) break;
     CHECK(is_asked_for(topic(kFrames - 1)));
     CHECK(!is_asked_for(topic(0)));
-    now = 0;
   }
   CHECK(aired == kFrames);
   CHECK(ann.got == topics(kFrames));
