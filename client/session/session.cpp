@@ -60,7 +60,8 @@ class Session::State {
         budget_(budget),
         sink_(sink),
         queries_(budget),
-        decompressor_(&budget),
+        workspace_(budget),
+        decompressor_([this](std::size_t bytes) { workspace_.resize(bytes); }),
         guard_(request_, decompressor_, budget),
         told_(&budget) {
     request_.flow = &flow_;
@@ -302,6 +303,7 @@ class Session::State {
   ResultSink& sink_;
 
   Budget::Reservation queries_;
+  Budget::Reservation workspace_;
   Decompressor decompressor_;
   Flow flow_;
   Guard guard_;
