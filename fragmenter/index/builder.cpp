@@ -48,13 +48,13 @@ class PageReleaser {
 /// list that has grown since the run before, in the order of the lists.
 class ListSorter {
  public:
-  explicit ListSorter(Directory& directory) : directory_(directory), writers_(directory.lists.size()) {}
+  explicit ListSorter(ListMap& list_map) : list_map_(list_map), writers_(list_map.lists.size()) {}
 
   void add(LabelView label, Tsid tsid) {
     ListId last = kNoList;
-    const ListId table = directory_.links_of(tsid).front().list;
+    const ListId table = list_map_.links_of(tsid).front().list;
     add_to(table, label, tsid);
-    for (const Directory::Link& link : directory_.links_of(tsid)) {
+    for (const ListMap::Link& link : list_map_.links_of(tsid)) {
       if (link.list != table && link.list != last) add_to(link.list, label, tsid);
       last = link.list;
     }
@@ -88,8 +88,8 @@ class ListSorter {
 
   void add_to(ListId list, LabelView label, Tsid tsid) {
     const std::size_t size = writers_[list].add(label, tsid);
-    directory_.lists[list].size += size;
-    ++directory_.lists[list].labels;
+    list_map_.lists[list].size += size;
+    ++list_map_.lists[list].labels;
     collected_ += size;
   }
 
@@ -116,7 +116,7 @@ class ListSorter {
     }
   }
 
-  Directory& directory_;
+  ListMap& list_map_;
   std::vector<ListWriter> writers_;
   std::size_t collected_ = 0;
   File file_ = File::temporary();
@@ -139,8 +139,8 @@ void copy_pack(const Pack& pack, PackWriter& writer) {
 void sort_nodes(const Pack& pack, const Manifest& manifest, ListSorter& sorter) {
   PageReleaser pages(pack);
   FrameCache cache(pack, manifest, SIZE_MAX, std::pmr::get_default_resource());
-  const PartKinds kinds(manifest);
-  SubtreeReader reader(cache, kinds, Part::content);
+  const ExtentKinds kinds(manifest);
+  SubtreeReader reader(cache, kinds, Extent::content);
   for (std::uint32_t number = 1; number <= manifest.head.documents; ++number) {
     const Position position = child_position(number);
     const LabelView document(&position, 1);
@@ -162,15 +162,15 @@ void pack_with_index(const std::vector<std::string>& inputs, const PackOptions& 
   plain_writer.finish();
   const Pack plain(file);
 
-  Directory directory = choose_lists(manifest.structure, workload_of(plain), index_options);
-  ListSorter sorter(directory);
+  ListMap list_map = choose_lists(manifest.structure, workload_of(plain), index_options);
+  ListSorter sorter(list_map);
   sort_nodes(plain, manifest, sorter);
 
   copy_pack(plain, writer);
   writer.begin_section(kListsSection);
   sorter.write(writer);
-  writer.begin_section(kDirectorySection);
-  writer.append(directory.encode(manifest.head.version));
+  writer.begin_section(kListMapSection);
+  writer.append(list_map.encode(manifest.head.version));
 }
 
 }  // namespace fragcast::indexes

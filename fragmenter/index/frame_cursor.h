@@ -70,6 +70,10 @@ class FrameCursor {
   /// loaded.
   [[nodiscard]] LabelView label() const { return reader_ ? reader_->record().label : waiting_at_.view(); }
 
+  // For MergeOrder.
+  [[nodiscard]] LabelView key() const { return label(); }
+  [[nodiscard]] bool is_finished() const { return number_ == frames_.end; }
+
   /// Makes record() and tsid() valid, until another cursor is moved or loaded.
   void load();
   [[nodiscard]] const Record& record() const { return reader_->record(); }

@@ -17,14 +17,14 @@ PackSection section_of(const Pack& pack, std::string_view name) {
 
 }  // namespace
 
-ListId Directory::find(Tsid tsid, std::size_t length) const {
+ListId ListMap::find(Tsid tsid, std::size_t length) const {
   for (const Link& link : links_of(tsid)) {
     if (link.length == length) return link.list;
   }
   return kNoList;
 }
 
-std::uint64_t Directory::size_for(std::size_t least_length, std::size_t most_length) const {
+std::uint64_t ListMap::size_for(std::size_t least_length, std::size_t most_length) const {
   std::vector<std::bitset<kMostLength + 1>> counted(lists.size());
   std::uint64_t size = 0;
   for (const Link& link : links) {
@@ -35,7 +35,7 @@ std::uint64_t Directory::size_for(std::size_t least_length, std::size_t most_len
   return size;
 }
 
-std::string Directory::encode(Version version) const {
+std::string ListMap::encode(Version version) const {
   std::string out;
   put_varint(out, kIndexFormat);
   put_fixed(out, version);
@@ -55,7 +55,7 @@ std::string Directory::encode(Version version) const {
 }
 
 Index::Index(const Pack& pack) : pack_(pack) {
-  ByteReader in(section_of(pack, kDirectorySection).read_all());
+  ByteReader in(section_of(pack, kListMapSection).read_all());
   if (const std::uint64_t format = in.varint(); format != kIndexFormat) {
     throw Error(Failure::input, pack.name() + ": the index has format " + std::to_string(format) +
                                     ", and this program reads format " + std::to_string(kIndexFormat) +
@@ -64,24 +64,24 @@ Index::Index(const Pack& pack) : pack_(pack) {
   if (in.fixed<Version>() != pack.head().version) throw_malformed("the index is of another version");
   lists_ = section_of(pack, kListsSection);
   manifest_ = pack.read_manifest();
-  read_directory(in.rest());
+  read_list_map(in.rest());
 }
 
-void Index::read_directory(std::string_view bytes) {
+void Index::read_list_map(std::string_view bytes) {
   ByteReader in(bytes);
-  directory_.lists.resize(in.bounded<std::size_t>(bytes.size()));
+  list_map_.lists.resize(in.bounded<std::size_t>(bytes.size()));
   std::uint64_t offset = 0;
-  for (Directory::List& list : directory_.lists) {
+  for (ListMap::List& list : list_map_.lists) {
     list = {in.varint(), in.bounded<std::uint64_t>(lists_.size() - offset), offset};
     offset += list.size;
   }
   for (Tsid tsid = 0; tsid < structure().size(); ++tsid) {
     for (std::uint64_t links = in.varint(); links > 0; --links) {
-      directory_.links.push_back({in.bounded<std::uint32_t>(Directory::kMostLength), in.bounded<ListId>()});
-      if (directory_.links.back().list >= directory_.lists.size()) throw_malformed("a list is missing");
+      list_map_.links.push_back({in.bounded<std::uint32_t>(ListMap::kMostLength), in.bounded<ListId>()});
+      if (list_map_.links.back().list >= list_map_.lists.size()) throw_malformed("a list is missing");
     }
-    directory_.first_links.push_back(directory_.links.size());
-    if (table_of(tsid) == kNoList || directory_.find(tsid, 1) == kNoList) {
+    list_map_.first_links.push_back(list_map_.links.size());
+    if (table_of(tsid) == kNoList || list_map_.find(tsid, 1) == kNoList) {
       throw_malformed("a path is missing from the index");
     }
   }
@@ -90,14 +90,14 @@ void Index::read_directory(std::string_view bytes) {
 std::vector<std::string_view> Index::read(std::span<const ListId> lists) const {
   std::vector<std::string_view> bytes;
   for (const ListId id : lists) {
-    bytes.push_back(lists_.read(directory_.lists[id].offset, directory_.lists[id].size));
+    bytes.push_back(lists_.read(list_map_.lists[id].offset, list_map_.lists[id].size));
   }
   return bytes;
 }
 
 std::uint64_t Index::labels_in(std::span<const ListId> lists) const {
   std::uint64_t labels = 0;
-  for (const ListId id : lists) labels += directory_.lists[id].labels;
+  for (const ListId id : lists) labels += list_map_.lists[id].labels;
   return labels;
 }
 

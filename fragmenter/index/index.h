@@ -1,6 +1,6 @@
 #pragma once
 
-// A pack's index: lists of labels, and a directory that finds them by path. docs/indexes.md has the layout.
+// A pack's index: lists of labels, and a map that finds them by path. docs/indexes.md has the layout.
 
 #include <cstdint>
 #include <span>
@@ -14,12 +14,13 @@ namespace fragcast::indexes {
 
 inline constexpr unsigned kIndexFormat = 1;
 inline constexpr std::string_view kListsSection = "index.lists";
-inline constexpr std::string_view kDirectorySection = "index.directory";
+inline constexpr std::string_view kListMapSection = "index.directory";
 
 using ListId = std::uint32_t;
 inline constexpr ListId kNoList = 0xffffffff;
 
-struct Directory {
+/// Which lists hold the nodes of each path.
+struct ListMap {
   /// As a length, the whole path from the document: the list is a table of the twig join.
   static constexpr std::uint32_t kWholePath = 0;
   static constexpr std::uint32_t kMostLength = 16;
@@ -50,10 +51,12 @@ struct Directory {
   std::vector<std::size_t> first_links{0};  ///< By tsid, and then the end.
 };
 
+using Directory = ListMap;
+
 /// An indexed pack, opened. Any thread may read.
 class Index {
  public:
-  static bool is_in(const Pack& pack) { return pack.section(kDirectorySection).has_value(); }
+  static bool is_in(const Pack& pack) { return pack.section(kListMapSection).has_value(); }
 
   /// Throws Failure::usage if the pack has no index, and Failure::input if it is damaged or too new.
   explicit Index(const Pack& pack);
@@ -61,20 +64,20 @@ class Index {
   [[nodiscard]] const Pack& pack() const { return pack_; }
   [[nodiscard]] const Manifest& manifest() const { return manifest_; }
   [[nodiscard]] const TagStructure& structure() const { return manifest_.structure; }
-  [[nodiscard]] const Directory& directory() const { return directory_; }
+  [[nodiscard]] const ListMap& list_map() const { return list_map_; }
 
-  [[nodiscard]] ListId table_of(Tsid tsid) const { return directory_.find(tsid, Directory::kWholePath); }
+  [[nodiscard]] ListId table_of(Tsid tsid) const { return list_map_.find(tsid, ListMap::kWholePath); }
   /// The bytes of each, checked.
   [[nodiscard]] std::vector<std::string_view> read(std::span<const ListId> lists) const;
   [[nodiscard]] std::uint64_t labels_in(std::span<const ListId> lists) const;
 
  private:
-  void read_directory(std::string_view bytes);
+  void read_list_map(std::string_view bytes);
 
   Pack pack_;
   PackSection lists_;
   Manifest manifest_;
-  Directory directory_;
+  ListMap list_map_;
 };
 
 }  // namespace fragcast::indexes

@@ -1,6 +1,7 @@
 #include "fragmenter/index/label_list.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace fragcast::indexes {
@@ -45,7 +46,10 @@ void ListCursor::restart(std::string_view bytes) {
 }
 
 bool ListCursor::next() {
-  if (in_.empty()) return false;
+  if (in_.empty()) {
+    tsid_ = kNoPath;
+    return false;
+  }
   const unsigned head = in_.byte();
   const std::size_t before = depth_;
   if ((head & kHasTsid) != 0) {
@@ -56,7 +60,7 @@ bool ListCursor::next() {
   std::size_t up = (head >> kUpShift) & kLongUp;
   if (up == kLongUp) up = in_.varint();
   if (up > before || before - up >= depth_) throw_malformed("a label of the index does not fit its path");
-  std::size_t level = before - up;
+  std::size_t level = shared_ = before - up;
   if (up > 0) {
     const Position short_rise = head & kMostShortRise;
     const Position previous = positions_[level];
@@ -69,36 +73,38 @@ bool ListCursor::next() {
 
 ListMerge::ListMerge(const std::vector<std::string_view>& lists, const TagStructure& structure,
                      std::uint64_t& labels_read, std::pmr::memory_resource* memory)
-    : cursors_(memory), heap_(memory), labels_read_(labels_read) {
+    : cursors_(memory), groups_(memory), order_(memory), labels_read_(labels_read) {
+  constexpr std::size_t kLeastGroup = 32;
+  const std::size_t group_size = std::max(kLeastGroup, static_cast<std::size_t>(std::sqrt(lists.size())));
   cursors_.reserve(lists.size());
-  heap_.reserve(lists.size());
   for (const std::string_view list : lists) {
-    if (cursors_.emplace_back(list, structure, memory).next()) heap_.push_back(&cursors_.back());
+    if (list.empty()) continue;
+    if (cursors_.size() % group_size == 0) groups_.push_back({MergeOrder<ListCursor>(memory)});
+    cursors_.emplace_back(list, structure, memory).next();
+    groups_.back().order.add(cursors_.back());
   }
-  std::sort(heap_.begin(), heap_.end(),
-            [](const ListCursor* a, const ListCursor* b) { return a->label() < b->label(); });
+  for (Group& group : groups_) {
+    group.order.sort();
+    order_.add(group);
+  }
+  order_.sort();
+  if (!order_.empty()) leader_ = &order_.first().order.first();
 }
 
 bool ListMerge::next() {
-  if (std::exchange(has_started_, true) && !heap_.empty()) {
-    if (!heap_.front()->next()) {
-      heap_.front() = heap_.back();
-      heap_.pop_back();
+  if (leader_ == nullptr || leader_->is_finished()) return false;
+  if (std::exchange(has_started_, true)) {
+    Gap gap = leader_->advance();
+    if (cursors_.size() > 1) {
+      Group& group = order_.first();
+      gap = group.order.advance(leader_->key(), gap);
+      if (groups_.size() > 1) order_.advance(group.key(), gap);
+      leader_ = &order_.first().order.first();
     }
-    if (heap_.size() > 1) sink_front();
+    if (leader_->is_finished()) return false;
   }
-  if (heap_.empty()) return false;
   ++labels_read_;
   return true;
-}
-
-/// Unlike std::pop_heap and std::push_heap, this stops at once while one list keeps the lead.
-void ListMerge::sink_front() {
-  for (std::size_t at = 0, child = 1; child < heap_.size(); at = child, child = 2 * at + 1) {
-    if (child + 1 < heap_.size() && heap_[child + 1]->label() < heap_[child]->label()) ++child;
-    if (heap_[at]->label() < heap_[child]->label()) return;
-    std::swap(heap_[at], heap_[child]);
-  }
 }
 
 }  // namespace fragcast::indexes

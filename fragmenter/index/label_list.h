@@ -11,6 +11,7 @@
 
 #include "common/format/label.h"
 #include "common/format/tag_structure.h"
+#include "common/merge_order.h"
 
 namespace fragcast::indexes {
 
@@ -49,12 +50,19 @@ class ListCursor {
   /// Valid until next().
   [[nodiscard]] LabelView label() const { return {positions_.data(), depth_}; }
   [[nodiscard]] Tsid tsid() const { return tsid_; }
+  /// Moves on, and returns the gap from where it stood to key().
+  Gap advance() { return next() ? Gap(label(), shared_) : Gap(LabelView::end_of_all(), 0); }
+
+  // For MergeOrder. A list that has ended stays in the order, behind all others.
+  [[nodiscard]] LabelView key() const { return tsid_ == kNoPath ? LabelView::end_of_all() : label(); }
+  [[nodiscard]] bool is_finished() const { return tsid_ == kNoPath; }
 
  private:
   ByteReader in_;
   const TagStructure* structure_;
   std::pmr::vector<Position> positions_;
   std::size_t depth_ = 0;
+  std::size_t shared_ = 0;
   Tsid tsid_ = kNoPath;
 };
 
@@ -69,14 +77,23 @@ class ListMerge {
             std::uint64_t& labels_read, std::pmr::memory_resource* memory);
 
   bool next();
-  [[nodiscard]] LabelView label() const { return heap_.front()->label(); }
-  [[nodiscard]] Tsid tsid() const { return heap_.front()->tsid(); }
+  [[nodiscard]] LabelView label() const { return leader_->label(); }
+  [[nodiscard]] Tsid tsid() const { return leader_->tsid(); }
 
  private:
-  void sink_front();
+  /// A MergeOrder takes a step for each source that the first one falls behind, so thousands of lists that
+  /// take turns are merged in groups.
+  struct Group {
+    [[nodiscard]] LabelView key() const { return order.first().key(); }
+    [[nodiscard]] bool is_finished() const { return order.first().is_finished(); }
+
+    MergeOrder<ListCursor> order;  ///< Never empty.
+  };
 
   std::pmr::vector<ListCursor> cursors_;
-  std::pmr::vector<ListCursor*> heap_;
+  std::pmr::vector<Group> groups_;
+  MergeOrder<Group> order_;
+  ListCursor* leader_ = nullptr;  ///< The first of the first group, unless there are no labels.
   std::uint64_t& labels_read_;
   bool has_started_ = false;
 };

@@ -66,7 +66,7 @@ void for_each_chain(const Expr& expr, const Chain& context, const Visit& visit) 
   for (const Step& step : expr.steps) {
     if (step.axis != Axis::child && step.axis != Axis::attribute) chain.clear();
     if (step.axis == Axis::descendant_or_self && step.test.kind == xpath::NodeTest::Kind::node) continue;
-    if (chain.size() == Directory::kMostLength) chain.erase(chain.begin());
+    if (chain.size() == ListMap::kMostLength) chain.erase(chain.begin());
     chain.push_back(&step);
     visit(chain);
     for (const Expr& predicate : step.predicates) for_each_chain(predicate, chain, visit);
@@ -118,7 +118,7 @@ void adapt(std::vector<PathTrie::Node>& nodes, double min_support) {
 
 }  // namespace
 
-Directory choose_lists(const TagStructure& structure, const Workload& workload, const IndexOptions& options) {
+ListMap choose_lists(const TagStructure& structure, const Workload& workload, const IndexOptions& options) {
   PathTrie trie(structure);
   for (Tsid tsid = 0; tsid < structure.size(); ++tsid) {
     trie.node_for(tsid, std::clamp<std::size_t>(structure.depth(tsid) - 1, 1, options.levels));
@@ -130,11 +130,11 @@ Directory choose_lists(const TagStructure& structure, const Workload& workload, 
   }
 
   // The tables come first, so a table's number is its tsid.
-  Directory directory;
-  directory.lists.resize(structure.size());
+  ListMap list_map;
+  list_map.lists.resize(structure.size());
   std::vector<ListId> lists(trie.nodes().size(), kNoList);
   for (Tsid tsid = 0; tsid < structure.size(); ++tsid) {
-    directory.links.push_back({Directory::kWholePath, tsid});
+    list_map.links.push_back({ListMap::kWholePath, tsid});
     // Among the paths that one tsid ends in, the longer select fewer nodes, so the count tells them apart.
     std::size_t last_ends = 0;
     for (const std::size_t number : trie.nodes_of(tsid)) {
@@ -143,17 +143,17 @@ Directory choose_lists(const TagStructure& structure, const Workload& workload, 
       if (node.ends.size() == 1) {
         lists[number] = tsid;
       } else if (node.ends.size() == last_ends) {
-        lists[number] = directory.links.back().list;
+        lists[number] = list_map.links.back().list;
       } else if (lists[number] == kNoList) {
-        lists[number] = static_cast<ListId>(directory.lists.size());
-        directory.lists.emplace_back();
+        lists[number] = static_cast<ListId>(list_map.lists.size());
+        list_map.lists.emplace_back();
       }
       last_ends = node.ends.size();
-      directory.links.push_back({node.length, lists[number]});
+      list_map.links.push_back({node.length, lists[number]});
     }
-    directory.first_links.push_back(directory.links.size());
+    list_map.first_links.push_back(list_map.links.size());
   }
-  return directory;
+  return list_map;
 }
 
 }  // namespace fragcast::indexes

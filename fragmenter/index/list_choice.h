@@ -11,14 +11,14 @@
 namespace fragcast::indexes {
 
 struct IndexOptions {
-  /// Every parent-child path of up to this many names gets a list. From 1 to Directory::kMostLength.
+  /// Every parent-child path of up to this many names gets a list. From 1 to ListMap::kMostLength.
   std::uint64_t levels = 2;
   /// Above 0, a path of several names keeps its list only if this share of the workload uses it. Longer
   /// paths with that support take the places of those that go.
   double min_support = 0;
 };
 
-/// A directory whose lists are still empty. Paths that select the same nodes share one list.
-Directory choose_lists(const TagStructure& structure, const Workload& workload, const IndexOptions& options);
+/// A map whose lists are still empty. Paths that select the same nodes share one list.
+ListMap choose_lists(const TagStructure& structure, const Workload& workload, const IndexOptions& options);
 
 }  // namespace fragcast::indexes

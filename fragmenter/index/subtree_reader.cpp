@@ -6,7 +6,7 @@
 
 namespace fragcast::indexes {
 
-PartKinds::PartKinds(const Manifest& manifest)
+ExtentKinds::ExtentKinds(const Manifest& manifest)
     : manifest_(manifest), texts_(manifest.paths.size()), contents_(manifest.paths.size()) {
   for (auto tsid = static_cast<Tsid>(manifest.paths.size()); tsid-- > 1;) {
     const Path& path = manifest.structure[tsid];
@@ -17,45 +17,36 @@ PartKinds::PartKinds(const Manifest& manifest)
   }
 }
 
-KindSet PartKinds::of(Tsid tsid, Part part) const {
-  if (part == Part::value || !has_children(manifest_.structure[tsid].type)) {
+KindSet ExtentKinds::of(Tsid tsid, Extent extent) const {
+  if (extent == Extent::value || !has_children(manifest_.structure[tsid].type)) {
     return KindSet().set(manifest_.paths[tsid].kind);
   }
-  return part == Part::content ? contents_[tsid] : texts_[tsid];
+  return extent == Extent::content ? contents_[tsid] : texts_[tsid];
 }
 
-SubtreeReader::SubtreeReader(FrameCache& cache, const PartKinds& kinds, Part part)
+SubtreeReader::SubtreeReader(FrameCache& cache, const ExtentKinds& kinds, Extent extent)
     : cache_(cache),
       kinds_(kinds),
-      part_(part),
+      extent_(extent),
       cursors_(cache.memory()),
       chosen_(cache.memory()),
-      queue_(cache.memory()),
+      order_(cache.memory()),
       scratch_(cache.memory()) {}
 
 void SubtreeReader::seek(LabelView root, Tsid tsid) {
-  if (std::exchange(chosen_for_, tsid) != tsid && kinds_.of(tsid, part_) != chosen_kinds_) {
-    chosen_kinds_ = kinds_.of(tsid, part_);
+  if (std::exchange(chosen_for_, tsid) != tsid && kinds_.of(tsid, extent_) != chosen_kinds_) {
+    chosen_kinds_ = kinds_.of(tsid, extent_);
     chosen_.clear();
     for (std::size_t number = 0; number < cache_.manifest().kinds.size(); ++number) {
       const auto kind = static_cast<Kind>(number);
       if (chosen_kinds_[kind]) chosen_.push_back(&cursors_.try_emplace(kind, cache_, kind).first->second);
     }
   }
+  order_.clear();
   for (FrameCursor* cursor : chosen_) {
-    if (!cursor->seek(root)) continue;
-    queue_.push_back(cursor);
-    if (queue_.size() > 1) requeue_last(root);
+    if (cursor->seek(root)) order_.add(*cursor);
   }
-}
-
-/// Few kinds alternate at a time, so the cursor's place is near the end.
-void SubtreeReader::requeue_last(LabelView root) {
-  const LabelView label = queue_.back()->label();
-  if (!root.contains(label)) return queue_.pop_back();
-  for (std::size_t at = queue_.size() - 1; at > 0 && queue_[at - 1]->label() < label; --at) {
-    std::swap(queue_[at - 1], queue_[at]);
-  }
+  order_.sort();
 }
 
 bool SubtreeReader::passes(LabelView root, Tsid tsid, const xpath::ValueTest& test) {

@@ -1,6 +1,6 @@
 #pragma once
 
-// The target for a pack's index: sound frames and checksums around any lists and any directory.
+// The target for a pack's index: sound frames and checksums around any lists and any map of them.
 
 #include <set>
 
@@ -36,35 +36,34 @@ struct SampleIndex {
     return kAll.at(static_cast<std::size_t>(shape));
   }
 
-  explicit SampleIndex(Shape shape)
-      : directory(indexes::choose_lists(Sample::of(shape).structure(), {}, {})) {
-    std::vector<indexes::ListWriter> writers(directory.lists.size());
+  explicit SampleIndex(Shape shape) : list_map(indexes::choose_lists(Sample::of(shape).structure(), {}, {})) {
+    std::vector<indexes::ListWriter> writers(list_map.lists.size());
     for (const auto& [label, tsid] : Sample::of(shape).labels()) {
       std::set<indexes::ListId> linked;
-      for (const indexes::Directory::Link& link : directory.links_of(tsid)) linked.insert(link.list);
+      for (const indexes::ListMap::Link& link : list_map.links_of(tsid)) linked.insert(link.list);
       for (const indexes::ListId list : linked) {
-        directory.lists[list].size += writers[list].add(label, tsid);
-        ++directory.lists[list].labels;
+        list_map.lists[list].size += writers[list].add(label, tsid);
+        ++list_map.lists[list].labels;
       }
     }
     for (const indexes::ListWriter& writer : writers) lists.emplace_back(writer.bytes());
   }
 
-  indexes::Directory directory;
+  indexes::ListMap list_map;
   std::vector<std::string> lists;
 };
 
 inline Pack pack_with_parts(const Setting& setting, std::span<const std::string_view> parts) {
   SampleIndex index = SampleIndex::of(setting.shape());
-  std::optional<std::string_view> directory;
+  std::optional<std::string_view> list_map;
   for (const std::string_view part : parts) {
     const auto number = static_cast<std::uint8_t>(part[0]);
     if (number == kDirectoryPart) {
-      directory = part.substr(1);
+      list_map = part.substr(1);
     } else {
       const std::size_t list = number % index.lists.size();
       index.lists[list] = part.substr(1);
-      index.directory.lists[list].size = index.lists[list].size();
+      index.list_map.lists[list].size = index.lists[list].size();
     }
   }
   File file = memory_file();
@@ -72,8 +71,8 @@ inline Pack pack_with_parts(const Setting& setting, std::span<const std::string_
   for (const std::string& message : setting.sample().messages()) writer.add_frame(message);
   writer.begin_section(indexes::kListsSection);
   for (const std::string& list : index.lists) writer.append(list);
-  writer.begin_section(indexes::kDirectorySection);
-  writer.append(directory ? std::string(*directory) : index.directory.encode(kVersion));
+  writer.begin_section(indexes::kListMapSection);
+  writer.append(list_map ? std::string(*list_map) : index.list_map.encode(kVersion));
   writer.finish();
   return Pack(file);
 }
@@ -82,7 +81,7 @@ inline Pack pack_with_parts(const Setting& setting, std::span<const std::string_
 inline constexpr unsigned kMethodShift = 2;  ///< Two bits.
 inline constexpr unsigned kAlsoTuples = Setting::kBackwards;
 
-/// A setting, then parts: the number of a list or of the directory, and new bytes for it.
+/// A setting, then parts: the number of a list or of the map, and new bytes for it.
 inline Outcome fuzz_index(std::string_view input) {
   if (input.size() < Setting::kSize) return {};
   ByteReader in(input);

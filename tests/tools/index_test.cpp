@@ -38,13 +38,13 @@ std::string shop(std::size_t items) {
 }
 
 /// The pack of `<a/>` with these sections for an index.
-Pack with_sections(const std::function<std::string(Version)>& directory) {
+Pack with_sections(const std::function<std::string(Version)>& list_map) {
   const Scratch scratch;
   return Pack(write_pack([&](PackWriter& writer) {
     const Manifest manifest = pack_documents({scratch.write("a.xml", "<a/>")}, {}, writer);
     writer.begin_section(indexes::kListsSection);
-    writer.begin_section(indexes::kDirectorySection);
-    writer.append(directory(manifest.head.version));
+    writer.begin_section(indexes::kListMapSection);
+    writer.append(list_map(manifest.head.version));
   }));
 }
 
@@ -129,12 +129,48 @@ TEST_CASE("adapting drops rare paths, and adds as many longer frequent ones") {
 
 TEST_CASE("only the frames that cover the results are decoded") {
   const Pack pack = index_text(shop(20'000), cut_at({"/shop/items/item/@id"}));
-  const IndexedAnswer answer = look_up(pack, "//item[@id='12345']/name", Method::automatic);
+  const IndexedAnswer answer = look_up(pack, "//item[@id='12345']/name", Method::twig);
   CHECK(answer.output == "<name>n12345</name>\n");
-  CHECK(answer.stats.method != Method::engine);
   const Pack::Range ids = pack.frames_of(Family::data, 2);
   CHECK(answer.stats.session.data_frames == ids.end - ids.begin + 1);
   CHECK(look_up(pack, "count(//item[name])", Method::twig).stats.session.data_frames == 0);
+}
+
+TEST_CASE("auto looks a value up in the directory, and takes the index for a path") {
+  const Pack pack = index_text(shop(20'000), cut_at({"/shop/items/item/@id"}));
+  const std::string query = "//item[@id='12345']/name";
+  const IndexedAnswer answer = look_up(pack, query, Method::automatic);
+  CHECK(answer.output == "<name>n12345</name>\n");
+  CHECK(answer.stats.method == Method::engine);
+  CHECK(2 * answer.stats.session.data_frames < look_up(pack, query, Method::twig).stats.session.data_frames);
+  CHECK(look_up(pack, "count(//item[name])", Method::automatic).stats.method != Method::engine);
+}
+
+TEST_CASE("hundreds of lists that take turns merge in document order") {
+  const auto record = [](std::size_t n) {
+    return "<e>" +
+           repeat(200,
+                  [n](std::size_t k) {
+                    const std::string name = "k" + std::to_string((k * 7 + n * 31) % 211);
+                    return "<" + name + ">" + std::to_string(n * 200 + k) + "</" + name + ">";
+                  }) +
+           "</e>";
+  };
+  const Pack pack = index_text("<r>" + repeat(4, record) + "</r>");
+  CHECK(text_of(pack, "/r/e/*") == repeat(800, [](std::size_t n) { return std::to_string(n) + '\n'; }));
+}
+
+TEST_CASE("the prefix in an xsi:type stays bound") {
+  const Pack pack = index_text(
+      "<m xmlns:t='urn:t' xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance'><x xmlns:t='urn:x'/>"
+      "<e xsi:type='t:A'/><s xmlns:t='urn:s'><e xsi:type='t:B'><e xsi:type='t:C'/></e></s><e "
+      "xsi:type='t:D'/></m>");
+  for (const Method method : kIndexMethods) {
+    const std::string output = look_up(pack, "//e", method).output;
+    CHECK(output.c_str() == Contains(R"(xmlns:t="urn:s")"));
+    CHECK(output.find("urn:x") == std::string::npos);
+    CHECK(output.rfind("urn:t") > output.rfind("urn:s"));
+  }
 }
 
 TEST_CASE("answers far larger than the cap stream through it") {
@@ -196,7 +232,8 @@ TEST_CASE("each document of a collection is queried by itself, with synonyms") {
 
 TEST_CASE("what is beyond a method is refused by it, and answered by auto") {
   const Pack pack = index_text("<a><b>1</b><b>2</b></a>");
-  for (const char* query : {"/a/b[2]", "//b/..", "//b[.=/a/b]", "//b[contains(.,2)]", "//a|//b", "1+1"}) {
+  for (const char* query : {"/a/b[2]", "//b/..", "//b[.=/a/b]", "//b[contains(.,2)]", "//a|//b", "1+1",
+                            "//a[b|c]", "//a[/a]", "//a[b[1]]", "//a[b=c]"}) {
     INFO(query);
     for (const Method method : kIndexMethods) {
       CHECK_THROWS_WITH(look_up(pack, query, method), Contains("the indexes take only"));
@@ -221,13 +258,13 @@ TEST_CASE("an index of a newer format is named as such") {
 }
 
 TEST_CASE("an index of another version is refused") {
-  const Pack pack = with_sections([](Version) { return indexes::Directory().encode(Version{1}); });
+  const Pack pack = with_sections([](Version) { return indexes::ListMap().encode(Version{1}); });
   CHECK_THROWS_WITH(look_up(pack, "/a", Method::twig), Contains("another version"));
 }
 
-TEST_CASE("a directory that names a missing list is refused") {
+TEST_CASE("a map that names a missing list is refused") {
   const Pack pack = with_sections([](Version version) {
-    return indexes::Directory{{}, {{0, 5}}, {0, 1}}.encode(version);
+    return indexes::ListMap{{}, {{0, 5}}, {0, 1}}.encode(version);
   });
   CHECK_THROWS_WITH(look_up(pack, "/a", Method::twig), Contains("a list is missing"));
 }

@@ -6,11 +6,57 @@
 
 namespace fragcast {
 
-using indexes::Part;
+using indexes::Extent;
 using Result = indexes::Pattern::Result;
 
+namespace {
+
+std::vector<indexes::ListId> declaration_lists(const indexes::Index& index) {
+  std::vector<indexes::ListId> lists;
+  for (Tsid tsid = 0; tsid < index.structure().size(); ++tsid) {
+    if (index.structure()[tsid].type == NodeType::declaration) lists.push_back(index.table_of(tsid));
+  }
+  return lists;
+}
+
+bool has_schema_types(const TagStructure& structure) {
+  for (Tsid tsid = 0; tsid < structure.size(); ++tsid) {
+    const Name name = structure[tsid].name;
+    if (name.uri == "http://www.w3.org/2001/XMLSchema-instance" && name.local() == "type") return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+InheritedDeclarations::InheritedDeclarations(indexes::Sources& sources)
+    : sources_(sources),
+      unread_(sources.open(declaration_lists(sources.index))),
+      has_unread_(unread_.next()),
+      uris_(sources.reader(Extent::value)),
+      in_scope_(sources.memory()),
+      nodes_(sources.memory()) {}
+
+std::span<const ResultNode> InheritedDeclarations::of(LabelView node) {
+  const auto applies = [&](LabelView label) { return label.prefix(label.depth() - 1).contains(node); };
+  while (!in_scope_.empty() && !applies(in_scope_.back().label)) in_scope_.pop_back();
+  for (; has_unread_ && unread_.label() < node; has_unread_ = unread_.next()) {
+    if (!applies(unread_.label())) continue;
+    Declaration found{Label(sources_.memory()), unread_.tsid(), std::pmr::string(sources_.memory())};
+    found.label.assign(unread_.label());
+    uris_.read(found.label, found.tsid, [&](const Record& record, Tsid) { found.uri += record.value; });
+    in_scope_.push_back(std::move(found));
+  }
+  nodes_.clear();
+  for (const auto& [label, tsid, uri] : in_scope_) {
+    nodes_.push_back({NodeType::declaration, label.depth(), label.view()[label.depth() - 1],
+                      sources_.index.structure()[tsid].name, uri});
+  }
+  return nodes_;
+}
+
 DocumentWalk::DocumentWalk(indexes::Sources& sources, const std::string& glob, std::size_t query)
-    : names_(sources.reader(Part::value)),
+    : names_(sources.reader(Extent::value)),
       glob_(glob),
       last_(child_position(sources.index.pack().head().documents)),
       name_(sources.memory()),
@@ -36,8 +82,12 @@ IndexDelivery::IndexDelivery(const QueryPlan& plan, indexes::Sources& sources, D
       documents_(documents),
       sink_(sink),
       results_(results),
-      content_(sources.reader(plan.result_part().value_or(Part::value))),
-      ancestors_(sources.memory()) {}
+      content_(sources.reader(plan.result_extent().value_or(Extent::value))),
+      ancestors_(sources.memory()) {
+  if (plan.result_extent() == Extent::content && has_schema_types(manifest_.structure)) {
+    declarations_.emplace(sources);
+  }
+}
 
 bool IndexDelivery::add(LabelView label, Tsid tsid) {
   end_documents_before(label[0]);
@@ -86,6 +136,10 @@ void IndexDelivery::send(LabelView label, Tsid tsid) {
     sink_.node(node);
   });
   sink_.end();
+}
+
+std::span<const ResultNode> IndexDelivery::declarations() {
+  return declarations_ ? declarations_->of(label_) : std::span<const ResultNode>{};
 }
 
 std::span<const ResultNode> IndexDelivery::ancestors() {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory_resource>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -32,6 +33,29 @@ class DocumentWalk {
   bool is_selected_ = true;
 };
 
+/// The namespace declarations above nodes that come in document order. What it is given must outlive it.
+class InheritedDeclarations {
+ public:
+  explicit InheritedDeclarations(indexes::Sources& sources);
+
+  /// Outermost first, and valid until the next call.
+  std::span<const ResultNode> of(LabelView node);
+
+ private:
+  struct Declaration {
+    Label label;
+    Tsid tsid;
+    std::pmr::string uri;
+  };
+
+  indexes::Sources& sources_;
+  indexes::ListMerge unread_;
+  bool has_unread_;
+  indexes::SubtreeReader uris_;
+  std::pmr::vector<Declaration> in_scope_;
+  std::pmr::vector<ResultNode> nodes_;
+};
+
 /// Turns the nodes that a join finds into a sink's results: each node with its content, or one number or
 /// boolean for each document. What it is given must outlive it.
 class IndexDelivery final : private ResultPlace {
@@ -50,6 +74,7 @@ class IndexDelivery final : private ResultPlace {
   [[nodiscard]] ResultNode describe(LabelView label, Tsid tsid) const;
   LabelView label() override { return label_; }
   std::span<const ResultNode> ancestors() override;
+  std::span<const ResultNode> declarations() override;
 
   indexes::Pattern::Result result_;
   const Manifest& manifest_;
@@ -57,6 +82,7 @@ class IndexDelivery final : private ResultPlace {
   ResultSink& sink_;
   std::uint64_t& results_;
   indexes::SubtreeReader content_;
+  std::optional<InheritedDeclarations> declarations_;  ///< Only where an xsi:type may need them.
 
   LabelView label_;
   Tsid tsid_ = 0;

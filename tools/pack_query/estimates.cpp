@@ -10,11 +10,11 @@
 namespace fragcast {
 namespace {
 
+using indexes::Extent;
 using indexes::ListId;
 using indexes::only;
-using indexes::Part;
 using indexes::Pattern;
-using indexes::Piece;
+using indexes::Subpath;
 
 // In nanoseconds.
 constexpr double kBodyByte = 1.0;     // to decompress
@@ -29,8 +29,8 @@ constexpr double kEngineStart = 300'000;  // to read the manifest its own way, a
 
 /// A waiting result's interval and label, with room for their vectors to grow.
 constexpr double kWaitingBytes = 80;
-/// A piece's objects, and its cursor in the frames for values.
-constexpr double kPieceBytes = 2048;
+/// A subpath's objects, and its cursor in the frames for values.
+constexpr double kSubpathBytes = 2048;
 
 }  // namespace
 
@@ -49,10 +49,10 @@ class QueryPlan::Estimator {
     if (method == Method::twig) {
       add_twig();
     } else {
-      for (const Piece& piece : plan_.pieces(method)) add_piece(piece, 1);
+      for (const Subpath& subpath : plan_.subpaths(method)) add_subpath(subpath, 1);
     }
-    if (const std::optional<Part> part = plan_.result_part()) {
-      add_reading(plan_.twig_.candidates(only(plan_.pattern_.output)), *part, selectivity());
+    if (const std::optional<Extent> extent = plan_.result_extent()) {
+      add_reading(plan_.twig_.candidates(only(plan_.pattern_.output)), *extent, selectivity());
     }
     return total_;
   }
@@ -90,12 +90,12 @@ class QueryPlan::Estimator {
     return *std::max_element(nesting.begin(), nesting.end());
   }
 
-  /// Reading a part of that share of the paths' nodes, from the frames that hold them.
-  void add_reading(const std::vector<Tsid>& tsids, Part part, double share) {
+  /// Reading an extent of that share of the paths' nodes, from the frames that hold them.
+  void add_reading(const std::vector<Tsid>& tsids, Extent extent, double share) {
     std::vector<double> seeks(manifest_.kinds.size());
     double most_bytes = 0;
     for (const Tsid tsid : tsids) {
-      const KindSet kinds = plan_.kinds_.of(tsid, part);
+      const KindSet kinds = plan_.kinds_.of(tsid, extent);
       double bytes = 0;
       for (std::size_t kind = 0; kind < seeks.size(); ++kind) {
         if (!kinds[kind]) continue;
@@ -126,8 +126,8 @@ class QueryPlan::Estimator {
     const auto label_bytes = static_cast<double>(2 * sizeof(Position) * depth);
     total_.nanoseconds +=
         copies * static_cast<double>(plan_.index_.labels_in(lists)) * (kLabel + merge + join);
-    total_.join_bytes +=
-        copies * (kPieceBytes + 16 * label_bytes + count * (indexes::ListMerge::kBytesPerList + label_bytes));
+    total_.join_bytes += copies * (kSubpathBytes + 16 * label_bytes +
+                                   count * (indexes::ListMerge::kBytesPerList + label_bytes));
   }
 
   void add_twig() {
@@ -136,7 +136,7 @@ class QueryPlan::Estimator {
     add_lists(twig.tables(twig.leaves()), twig.candidates(twig.leaves()),
               twig.is_plain_path() ? 0 : kTwigJoin, 1);
     for (const Pattern::Test& test : pattern.tests) {
-      add_reading(twig.candidates(only(test.node)), Part::string_value, 1);
+      add_reading(twig.candidates(only(test.node)), Extent::string_value, 1);
     }
     if (twig.is_plain_path()) return;
     // Results wait until the top node ends, so there are no more of them than nodes within one of those.
@@ -149,17 +149,17 @@ class QueryPlan::Estimator {
   }
 
   /// Under nodes that nest, a child branch is read once for each level of them.
-  void add_piece(const Piece& piece, double copies) {
-    add_lists(piece.lists, piece.tsids, kPairJoin, copies);
+  void add_subpath(const Subpath& subpath, double copies) {
+    add_lists(subpath.lists, subpath.tsids, kPairJoin, copies);
     for (const Pattern::Test& test : plan_.pattern_.tests) {
-      if (test.node != piece.last) continue;
+      if (test.node != subpath.last) continue;
       const double before = total_.frame_bytes;
-      add_reading(plan_.twig_.candidates(only(test.node)), Part::string_value, 1);
+      add_reading(plan_.twig_.candidates(only(test.node)), Extent::string_value, 1);
       total_.frame_bytes = before + copies * (total_.frame_bytes - before);
     }
-    for (const Piece& branch : piece.branches) {
+    for (const Subpath& branch : subpath.branches) {
       const bool is_child = !plan_.pattern_.nodes[branch.first].is_descendant;
-      add_piece(branch, is_child ? copies * nesting_of(piece.tsids) : copies);
+      add_subpath(branch, is_child ? copies * nesting_of(subpath.tsids) : copies);
     }
   }
 

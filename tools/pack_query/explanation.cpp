@@ -9,18 +9,18 @@ namespace fragcast {
 
 using indexes::ListId;
 using indexes::only;
-using indexes::Piece;
+using indexes::Subpath;
 
 std::string QueryPlan::explain(Method method) const {
   std::string out = "query: " + xpath::to_string(query_.root);
   if (method == Method::twig) return out + explain_twig() + explain_matrix();
-  for (const Piece& piece : pieces(method)) out += explain_piece(piece, "\n  ");
+  for (const Subpath& subpath : subpaths(method)) out += explain_subpath(subpath, "\n  ");
   return out;
 }
 
 std::string QueryPlan::describe(std::span<const ListId> lists) const {
   std::uint64_t size = 0;
-  for (const ListId list : lists) size += index_.directory().lists[list].size;
+  for (const ListId list : lists) size += index_.list_map().lists[list].size;
   const std::uint64_t labels = index_.labels_in(lists);
   return std::to_string(labels) + (labels == 1 ? " label, " : " labels, ") + format_size(size) +
          (lists.size() > 1 ? ", in " + std::to_string(lists.size()) + " lists" : "");
@@ -67,19 +67,19 @@ std::string QueryPlan::explain_matrix() const {
   return out;
 }
 
-std::string QueryPlan::explain_piece(const Piece& piece, const std::string& indent) const {
+std::string QueryPlan::explain_subpath(const Subpath& subpath, const std::string& indent) const {
   const auto steps = [&](std::size_t length) {
     std::string text;
-    for (std::size_t node = piece.last; length > 0; --length, node = pattern_.nodes[node].parent) {
+    for (std::size_t node = subpath.last; length > 0; --length, node = pattern_.nodes[node].parent) {
       text.insert(0, pattern_.step_text(node));
     }
     return text;
   };
-  const std::string path = steps(piece.lookup_length);
-  std::string out = indent + "join " + steps(piece.length) + " from list " +
-                    path.substr(piece.last == 0 ? 0 : path.find_first_not_of('/')) + ": " +
-                    describe(piece.lists);
-  for (const Piece& branch : piece.branches) out += explain_piece(branch, indent + "  ");
+  const std::string path = steps(subpath.lookup_length);
+  std::string out = indent + "join " + steps(subpath.length) + " from list " +
+                    path.substr(subpath.last == 0 ? 0 : path.find_first_not_of('/')) + ": " +
+                    describe(subpath.lists);
+  for (const Subpath& branch : subpath.branches) out += explain_subpath(branch, indent + "  ");
   return out;
 }
 

@@ -5,6 +5,7 @@
 #include <ctime>
 #include <list>
 
+#include "client/lookup/plan.h"
 #include "client/output/hints.h"
 #include "client/transport/local_feed.h"
 #include "common/at_exit.h"
@@ -17,16 +18,16 @@
 namespace fragcast {
 namespace {
 
-using indexes::Directory;
+using indexes::ListMap;
 using indexes::Sources;
 
 /// Of the memory that a join leaves. The rest is for the printer, and for what estimates miss.
 constexpr double kFramesShare = 0.75;
 
 /// What all the lists of a method take.
-std::uint64_t index_size(const Directory& directory, Method method) {
-  if (method == Method::twig) return directory.size_for(Directory::kWholePath, Directory::kWholePath);
-  return directory.size_for(1, method == Method::tag ? 1 : Directory::kMostLength);
+std::uint64_t index_size(const ListMap& list_map, Method method) {
+  if (method == Method::twig) return list_map.size_for(ListMap::kWholePath, ListMap::kWholePath);
+  return list_map.size_for(1, method == Method::tag ? 1 : ListMap::kMostLength);
 }
 
 void tell(const Request& request, const std::string& text) {
@@ -67,7 +68,7 @@ class IndexedRequest {
   template <typename Join>
   void run(Method method, PackQueryStats& stats, const Join& join) {
     stats.method = method;
-    stats.index_bytes = index_size(index_.directory(), method);
+    stats.index_bytes = index_size(index_.list_map(), method);
     tell(request_, "method: " + name_of(method) + ", whose lists take " + format_size(stats.index_bytes));
     warn_of_unknown_names();
     std::size_t number = 0;
@@ -135,7 +136,7 @@ class IndexedRequest {
   }
 
   indexes::Index index_;
-  indexes::PartKinds kinds_;
+  indexes::ExtentKinds kinds_;
   const Request& request_;
   Budget& budget_;
   std::list<QueryPlan> plans_;
@@ -151,6 +152,9 @@ bool answer_by_index(const Pack& pack, const Request& request, Method method, Bu
   if (method == Method::engine) return decline("it was asked for");
   if (method == Method::automatic) {
     if (!indexes::Index::is_in(pack)) return decline("the pack has no index");
+    if (request.looks_up && pack.head().has_directory && lookup::selects_by_value(request.queries)) {
+      return decline("it looks values up in the pack's directory, and the index has none");
+    }
     if (request.queries.size() > 1) return decline("it answers several queries in one pass");
     try {
       static_cast<void>(indexes::Pattern(request.queries.front()));
@@ -168,7 +172,7 @@ bool answer_by_index(const Pack& pack, const Request& request, Method method, Bu
     if (method == Method::twig) {
       join_twig(plan.twig(), sources, emit);
     } else {
-      join_pairs(plan.pattern(), plan.pieces(method), sources, emit);
+      join_pairs(plan.pattern(), plan.subpaths(method), sources, emit);
     }
     delivery.finish();
   });

@@ -4,12 +4,12 @@
 
 namespace fragcast {
 
-using indexes::Part;
+using indexes::Extent;
 using indexes::Pattern;
-using indexes::Piece;
+using indexes::Subpath;
 
-QueryPlan::QueryPlan(const indexes::Index& index, const indexes::PartKinds& kinds, const xpath::Query& query,
-                     ResultSink::Content content)
+QueryPlan::QueryPlan(const indexes::Index& index, const indexes::ExtentKinds& kinds,
+                     const xpath::Query& query, ResultSink::Content content)
     : index_(index),
       kinds_(kinds),
       query_(query),
@@ -18,17 +18,17 @@ QueryPlan::QueryPlan(const indexes::Index& index, const indexes::PartKinds& kind
       matcher_(index.structure(), query),
       twig_(index, pattern_, matcher_) {}
 
-const std::vector<Piece>& QueryPlan::pieces(Method method) const {
-  const std::size_t most_length = method == Method::tag ? 1 : indexes::Directory::kMostLength;
-  std::vector<Piece>& pieces = pieces_[method];
-  if (pieces.empty()) pieces = split_pattern(index_, pattern_, matcher_, most_length);
-  return pieces;
+const std::vector<Subpath>& QueryPlan::subpaths(Method method) const {
+  const std::size_t most_length = method == Method::tag ? 1 : indexes::ListMap::kMostLength;
+  std::vector<Subpath>& subpaths = subpaths_[method];
+  if (subpaths.empty()) subpaths = split_pattern(index_, pattern_, matcher_, most_length);
+  return subpaths;
 }
 
-std::optional<Part> QueryPlan::result_part() const {
-  if (pattern_.result == Pattern::Result::sum) return Part::string_value;
+std::optional<Extent> QueryPlan::result_extent() const {
+  if (pattern_.result == Pattern::Result::sum) return Extent::string_value;
   if (pattern_.result != Pattern::Result::nodes) return std::nullopt;
-  return content_ == ResultSink::Content::subtree ? Part::content : Part::string_value;
+  return content_ == ResultSink::Content::subtree ? Extent::content : Extent::string_value;
 }
 
 bool QueryPlan::has_unknown_name() const {

@@ -24,15 +24,15 @@ struct Estimate {
 class QueryPlan {
  public:
   /// A query that is beyond the indexes throws Failure::usage.
-  QueryPlan(const indexes::Index& index, const indexes::PartKinds& kinds, const xpath::Query& query,
+  QueryPlan(const indexes::Index& index, const indexes::ExtentKinds& kinds, const xpath::Query& query,
             ResultSink::Content content);
 
   [[nodiscard]] const indexes::Pattern& pattern() const { return pattern_; }
   [[nodiscard]] const indexes::TwigPlan& twig() const { return twig_; }
   /// For Method::multilevel or Method::tag.
-  [[nodiscard]] const std::vector<indexes::Piece>& pieces(Method method) const;
+  [[nodiscard]] const std::vector<indexes::Subpath>& subpaths(Method method) const;
   /// What is read of each result; nothing if they are only counted.
-  [[nodiscard]] std::optional<indexes::Part> result_part() const;
+  [[nodiscard]] std::optional<indexes::Extent> result_extent() const;
   /// Whether it has a name that the tag structure lacks.
   [[nodiscard]] bool has_unknown_name() const;
 
@@ -46,16 +46,16 @@ class QueryPlan {
   [[nodiscard]] std::string describe(std::span<const indexes::ListId> lists) const;
   [[nodiscard]] std::string explain_twig() const;
   [[nodiscard]] std::string explain_matrix() const;
-  [[nodiscard]] std::string explain_piece(const indexes::Piece& piece, const std::string& indent) const;
+  [[nodiscard]] std::string explain_subpath(const indexes::Subpath& subpath, const std::string& indent) const;
 
   const indexes::Index& index_;
-  const indexes::PartKinds& kinds_;
+  const indexes::ExtentKinds& kinds_;
   const xpath::Query& query_;
   ResultSink::Content content_;
   indexes::Pattern pattern_;
   indexes::PathMatcher matcher_;
   indexes::TwigPlan twig_;
-  mutable std::map<Method, std::vector<indexes::Piece>> pieces_;  // split when first asked for
+  mutable std::map<Method, std::vector<indexes::Subpath>> subpaths_;  // split when first asked for
 };
 
 }  // namespace fragcast

@@ -16,7 +16,7 @@ namespace fragcast::indexes {
 /// What a join reads from. It takes all that grows from the cache's memory.
 struct Sources {
   const Index& index;
-  const PartKinds& kinds;
+  const ExtentKinds& kinds;
   FrameCache& frames;
   std::uint64_t labels_read = 0;
   std::uint64_t intervals = 0;  ///< That the twig join gave.
@@ -25,7 +25,7 @@ struct Sources {
   [[nodiscard]] ListMerge open(std::span<const ListId> lists) {
     return {index.read(lists), index.structure(), labels_read, memory()};
   }
-  [[nodiscard]] SubtreeReader reader(Part part) const { return {frames, kinds, part}; }
+  [[nodiscard]] SubtreeReader reader(Extent extent) const { return {frames, kinds, extent}; }
 };
 
 /// Takes the nodes that a pattern selects, in document order. Returns whether it wants more.

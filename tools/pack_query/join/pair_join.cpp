@@ -8,26 +8,26 @@ namespace {
 
 class Branch;
 
-/// The pairs of one piece, in document order of their last nodes, and the condition on those.
+/// The pairs of one subpath, in document order of their last nodes, and the condition on those.
 class Pairs {
  public:
-  Pairs(const Pattern& pattern, const Piece& piece, Sources& sources)
+  Pairs(const Pattern& pattern, const Subpath& subpath, Sources& sources)
       : pattern_(pattern),
-        piece_(piece),
+        subpath_(subpath),
         sources_(sources),
-        condition_(pattern.nodes[piece.last].condition),
-        list_(sources.open(piece.lists)),
-        values_(sources.reader(Part::string_value)),
+        condition_(pattern.nodes[subpath.last].condition),
+        list_(sources.open(subpath.lists)),
+        values_(sources.reader(Extent::string_value)),
         branches_(sources.memory()) {}
 
   bool next() { return list_.next(); }
   [[nodiscard]] LabelView last() const { return list_.label(); }
   [[nodiscard]] Tsid tsid() const { return list_.tsid(); }
-  [[nodiscard]] const Piece& piece() const { return piece_; }
+  [[nodiscard]] const Subpath& subpath() const { return subpath_; }
 
-  [[nodiscard]] bool is_descendant() const { return pattern_.nodes[piece_.first].is_descendant; }
+  [[nodiscard]] bool is_descendant() const { return pattern_.nodes[subpath_.first].is_descendant; }
   /// The depth of the first node's parent.
-  [[nodiscard]] std::size_t hanging_depth() const { return last().depth() - piece_.length; }
+  [[nodiscard]] std::size_t hanging_depth() const { return last().depth() - subpath_.length; }
 
   bool meets_condition();
 
@@ -35,7 +35,7 @@ class Pairs {
   bool has(std::size_t node);
 
   const Pattern& pattern_;
-  const Piece& piece_;
+  const Subpath& subpath_;
   Sources& sources_;
   const Condition& condition_;
   ListMerge list_;
@@ -47,12 +47,12 @@ class Pairs {
 /// them.
 class Branch {
  public:
-  Branch(const Pattern& pattern, const Piece& piece, Sources& sources)
-      : pairs_(pattern, piece, sources), has_pair_(pairs_.next()), overrun_(sources.memory()) {}
+  Branch(const Pattern& pattern, const Subpath& subpath, Sources& sources)
+      : pairs_(pattern, subpath, sources), has_pair_(pairs_.next()), overrun_(sources.memory()) {}
 
   /// Looking for a child, it passes the pairs that hang deeper, and cannot then answer for their parents.
   [[nodiscard]] bool serves(std::size_t node, LabelView label) const {
-    return pairs_.piece().first == node && (overrun_.depth() == 0 || !overrun_.view().contains(label));
+    return pairs_.subpath().first == node && (overrun_.depth() == 0 || !overrun_.view().contains(label));
   }
 
   bool is_under(LabelView label) {
@@ -93,23 +93,23 @@ bool Pairs::has(std::size_t node) {
   for (Branch& branch : branches_) {
     if (branch.serves(node, last())) return branch.is_under(last());
   }
-  const auto piece = std::find_if(piece_.branches.begin(), piece_.branches.end(),
-                                  [&](const Piece& each) { return each.first == node; });
-  return branches_.emplace_back(pattern_, *piece, sources_).is_under(last());
+  const auto subpath = std::find_if(subpath_.branches.begin(), subpath_.branches.end(),
+                                    [&](const Subpath& each) { return each.first == node; });
+  return branches_.emplace_back(pattern_, *subpath, sources_).is_under(last());
 }
 
-/// The stack join of the matches so far (a1, a2) with the pairs of the next piece (d1, d2). Both come in the
-/// order of their last nodes, and so does the outcome.
+/// The stack join of the matches so far (a1, a2) with the pairs of the next subpath (d1, d2). Both come in
+/// the order of their last nodes, and so does the outcome.
 class StackJoin {
  public:
   /// Without `above`, the pairs hang from the document.
-  StackJoin(const Pattern& pattern, const Piece& piece, Sources& sources, StackJoin* above)
-      : pairs_(pattern, piece, sources),
+  StackJoin(const Pattern& pattern, const Subpath& subpath, Sources& sources, StackJoin* above)
+      : pairs_(pattern, subpath, sources),
         above_(above),
         has_above_(above != nullptr && above->next()),
         top_(sources.memory()),
         depths_(sources.memory()) {
-    if (above == nullptr) depths_.push_back(piece.first == 0 ? 0 : 1);
+    if (above == nullptr) depths_.push_back(subpath.first == 0 ? 0 : 1);
   }
 
   bool next() {
@@ -155,10 +155,11 @@ class StackJoin {
 
 }  // namespace
 
-void join_pairs(const Pattern& pattern, std::span<const Piece> pieces, Sources& sources, const Emit& emit) {
+void join_pairs(const Pattern& pattern, std::span<const Subpath> subpaths, Sources& sources,
+                const Emit& emit) {
   std::pmr::list<StackJoin> joins(sources.memory());
-  for (const Piece& piece : pieces) {
-    joins.emplace_back(pattern, piece, sources, joins.empty() ? nullptr : &joins.back());
+  for (const Subpath& subpath : subpaths) {
+    joins.emplace_back(pattern, subpath, sources, joins.empty() ? nullptr : &joins.back());
   }
   StackJoin& last = joins.back();
   while (last.next() && emit(last.pairs().last(), last.pairs().tsid())) {

@@ -7,7 +7,8 @@
 
 namespace fragcast::indexes {
 
-/// Joins the pieces by binary structural joins, each feeding the next. It holds cursors and stacks only.
-void join_pairs(const Pattern& pattern, std::span<const Piece> pieces, Sources& sources, const Emit& emit);
+/// Joins the subpaths by binary structural joins, each feeding the next. It holds cursors and stacks only.
+void join_pairs(const Pattern& pattern, std::span<const Subpath> subpaths, Sources& sources,
+                const Emit& emit);
 
 }  // namespace fragcast::indexes

@@ -11,20 +11,20 @@ class Splitter {
   Splitter(const Index& index, const Pattern& pattern, const PathMatcher& matcher, std::size_t most_length)
       : index_(index), pattern_(pattern), matcher_(matcher), most_length_(most_length) {}
 
-  [[nodiscard]] Piece piece_from(std::size_t first) const {
-    Piece piece{first, first};
-    look_up(first, 1, piece);
-    for (auto next = continuation(first); next && look_up(*next, piece.length + 1, piece);
+  [[nodiscard]] Subpath subpath_from(std::size_t first) const {
+    Subpath subpath{first, first};
+    look_up(first, 1, subpath);
+    for (auto next = continuation(first); next && look_up(*next, subpath.length + 1, subpath);
          next = continuation(*next)) {
-      piece.last = *next;
-      ++piece.length;
+      subpath.last = *next;
+      ++subpath.length;
     }
     for (std::size_t top = first;
-         has_parent_step(top) && look_up(piece.last, piece.lookup_length + 1, piece);) {
+         has_parent_step(top) && look_up(subpath.last, subpath.lookup_length + 1, subpath);) {
       top = pattern_.nodes[top].parent;
     }
-    add_branches(pattern_.nodes[piece.last].condition, piece);
-    return piece;
+    add_branches(pattern_.nodes[subpath.last].condition, subpath);
+    return subpath;
   }
 
  private:
@@ -50,26 +50,26 @@ class Splitter {
     return matcher_.down(length == 1 ? matcher_.sets().all() : ends_of(step.parent, length - 1), step);
   }
 
-  /// Gives the piece the lists for those steps, if the index has them all.
-  bool look_up(std::size_t node, std::size_t length, Piece& piece) const {
+  /// Gives the subpath the lists for those steps, if the index has them all.
+  bool look_up(std::size_t node, std::size_t length, Subpath& subpath) const {
     if (length > most_length_) return false;
     std::vector<Tsid> tsids = tsids_in(ends_of(node, length));
     std::vector<ListId> lists;
     for (const Tsid tsid : tsids) {
-      lists.push_back(index_.directory().find(tsid, length));
+      lists.push_back(index_.list_map().find(tsid, length));
       if (lists.back() == kNoList) return false;
     }
     std::sort(lists.begin(), lists.end());
     lists.erase(std::unique(lists.begin(), lists.end()), lists.end());
-    piece.lookup_length = length;
-    piece.lists = std::move(lists);
-    piece.tsids = std::move(tsids);
+    subpath.lookup_length = length;
+    subpath.lists = std::move(lists);
+    subpath.tsids = std::move(tsids);
     return true;
   }
 
-  void add_branches(const Condition& condition, Piece& piece) const {
-    if (condition.op == Condition::Op::branch) piece.branches.push_back(piece_from(condition.target));
-    for (const Condition& part : condition.parts) add_branches(part, piece);
+  void add_branches(const Condition& condition, Subpath& subpath) const {
+    if (condition.op == Condition::Op::branch) subpath.branches.push_back(subpath_from(condition.target));
+    for (const Condition& part : condition.parts) add_branches(part, subpath);
   }
 
   const Index& index_;
@@ -80,12 +80,13 @@ class Splitter {
 
 }  // namespace
 
-std::vector<Piece> split_pattern(const Index& index, const Pattern& pattern, const PathMatcher& matcher,
-                                 std::size_t most_length) {
+std::vector<Subpath> split_pattern(const Index& index, const Pattern& pattern, const PathMatcher& matcher,
+                                   std::size_t most_length) {
   const Splitter splitter(index, pattern, matcher, most_length);
-  std::vector<Piece> pieces{splitter.piece_from(std::min<std::size_t>(1, pattern.output))};
-  while (pieces.back().last < pattern.output) pieces.push_back(splitter.piece_from(pieces.back().last + 1));
-  return pieces;
+  std::vector<Subpath> subpaths{splitter.subpath_from(std::min<std::size_t>(1, pattern.output))};
+  while (subpaths.back().last < pattern.output)
+    subpaths.push_back(splitter.subpath_from(subpaths.back().last + 1));
+  return subpaths;
 }
 
 }  // namespace fragcast::indexes

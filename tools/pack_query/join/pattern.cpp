@@ -1,8 +1,8 @@
 #include "tools/pack_query/join/pattern.h"
 
-#include <optional>
 #include <utility>
 
+#include "client/views/condition.h"
 #include "common/error.h"
 #include "common/xpath/parser.h"
 #include "common/xpath/vocabulary.h"
@@ -15,12 +15,15 @@ using xpath::Expr;
 using xpath::Function;
 using xpath::Op;
 using xpath::Step;
+using Formula = views::Condition;
 
-std::optional<double> number_in(const Expr& expr) {
-  if (expr.op == Op::number) return expr.number;
-  if (expr.op != Op::negate) return std::nullopt;
-  const std::optional<double> negated = number_in(expr.operands[0]);
-  return negated ? std::optional(-*negated) : std::nullopt;
+xpath::ValueTest test_of(const Formula& value) {
+  if (value.constant->op == Op::string) return {value.comparison, value.constant->text};
+  double sign = 1;
+  const Expr* literal = value.constant;
+  for (; literal->op == Op::negate; literal = literal->operands.data()) sign = -sign;
+  return {value.comparison,
+          sign * (literal->op == Op::number ? literal->number : xpath::to_number(literal->text))};
 }
 
 /// Makes a conjunction flat, so that `[a][b]`, `[a and b]` and `[a]` need no cases of their own.
@@ -29,9 +32,10 @@ void require(Condition& condition, Condition more) {
   for (Condition& part : more.parts) condition.parts.push_back(std::move(part));
 }
 
-class Compiler {
+/// Numbers the steps and tests of the formulas that predicates compile to, and refuses what no join can do.
+class Builder {
  public:
-  Compiler(const xpath::Query& query, Pattern& pattern) : query_(query), pattern_(pattern) {}
+  Builder(const xpath::Query& query, Pattern& pattern) : query_(query), pattern_(pattern) {}
 
   void run() {
     const Expr* path = &query_.root;
@@ -47,8 +51,17 @@ class Compiler {
       refuse(path->offset, "one path, or count(), sum() or boolean() of one");
     }
     pattern_.nodes.emplace_back();
-    pattern_.output = add_steps(*path, 0);
-    for (std::size_t node = 1; node <= pattern_.output; ++node) add_predicates(node);
+    bool is_descendant = false;
+    for (const Step& step : path->steps) {
+      if (xpath::is_bare(step, Axis::descendant_or_self) && &step != &path->steps.back()) {
+        is_descendant = true;
+      } else {
+        pattern_.output = add_node(step, pattern_.output, std::exchange(is_descendant, false));
+      }
+    }
+    for (std::size_t node = 1; node <= pattern_.output; ++node) {
+      add_condition(views::along({pattern_.nodes[node].step, 1}, {}), node);
+    }
   }
 
  private:
@@ -56,89 +69,65 @@ class Compiler {
     throw xpath::QueryError(query_.text, offset, "the indexes take only " + only);
   }
 
-  /// Adds a node for each step, one after another, and returns the last.
-  std::size_t add_steps(const Expr& path, std::size_t parent) {
-    bool is_descendant = false;
-    for (const Step& step : path.steps) {
-      if (xpath::is_bare(step, Axis::descendant_or_self) && &step != &path.steps.back()) {
-        is_descendant = true;
-        continue;
-      }
-      if (step.axis != Axis::child && step.axis != Axis::attribute && step.axis != Axis::descendant) {
-        refuse(step.test.offset, "the child, descendant and attribute axes");
-      }
-      if (pattern_.nodes.size() == Pattern::kMostNodes) {
-        refuse(step.test.offset, std::to_string(Pattern::kMostNodes - 1) + " steps");
-      }
-      pattern_.nodes.push_back({&step, parent, is_descendant || step.axis == Axis::descendant});
-      parent = pattern_.nodes.size() - 1;
-      is_descendant = false;
+  std::size_t add_node(const Step& step, std::size_t parent, bool is_descendant) {
+    if (step.axis != Axis::child && step.axis != Axis::attribute && step.axis != Axis::descendant) {
+      refuse(step.test.offset, "the child, descendant and attribute axes");
     }
-    return parent;
+    if (pattern_.nodes.size() == Pattern::kMostNodes) {
+      refuse(step.test.offset, std::to_string(Pattern::kMostNodes - 1) + " steps");
+    }
+    pattern_.nodes.push_back({&step, parent, is_descendant || step.axis == Axis::descendant});
+    return pattern_.nodes.size() - 1;
   }
 
-  void add_predicates(std::size_t node) {
-    for (const Expr& predicate : pattern_.nodes[node].step->predicates) {
-      if (predicate.is_positional()) refuse(predicate.offset, "predicates without positions");
-      Condition condition = condition_of(predicate, node);
-      require(pattern_.nodes[node].condition, std::move(condition));
+  /// A step's formula asks for the rest of its path and then for its predicates. Here those come first.
+  void add_condition(const Formula& step, std::size_t node) {
+    const std::vector<Formula>& asked = step.parts[0].parts;
+    Condition condition;
+    for (std::size_t at = 1; at <= asked.size(); ++at) {
+      require(condition, condition_of(asked[at % asked.size()], node));
     }
+    pattern_.nodes[node].condition = std::move(condition);
   }
 
-  Condition condition_of(const Expr& expr, std::size_t node) {
-    if (expr.type == xpath::Type::node_set) return branch(expr, node, std::nullopt);
-    if (expr.op == Op::compare) return comparison(expr, node);
-    if (expr.op == Op::call && expr.function == Function::boolean)
-      return condition_of(expr.operands[0], node);
-    const bool is_negation = expr.op == Op::call && expr.function == Function::logical_not;
-    if (!is_negation && expr.op != Op::all_of && expr.op != Op::any_of) {
-      refuse(expr.offset, "paths, comparisons, `and`, `or` and not() as predicates");
+  Condition condition_of(const Formula& formula, std::size_t node) {
+    if (formula.kind == Formula::Kind::step) return branch(formula, node, false);
+    if (formula.kind == Formula::Kind::value) return value(formula, node);
+    if (formula.source != nullptr) {
+      refuse(formula.source->offset,
+             formula.source->is_positional()
+                 ? "predicates without positions"
+                 : "relative paths, their comparisons with a literal, `and`, `or` and not() as predicates");
     }
     Condition condition;
-    if (expr.op != Op::all_of) condition.op = is_negation ? Condition::Op::negation : Condition::Op::any_of;
-    for (const Expr& operand : expr.operands) {
-      if (expr.op == Op::all_of) {
-        require(condition, condition_of(operand, node));
+    if (formula.kind == Formula::Kind::any) condition.op = Condition::Op::any_of;
+    if (formula.kind == Formula::Kind::negation) condition.op = Condition::Op::negation;
+    for (const Formula& part : formula.parts) {
+      if (formula.kind == Formula::Kind::all) {
+        require(condition, condition_of(part, node));
       } else {
-        condition.parts.push_back(condition_of(operand, node));
+        condition.parts.push_back(condition_of(part, node));
       }
     }
     return condition;
   }
 
-  Condition comparison(const Expr& expr, std::size_t node) {
-    const bool is_left = expr.operands[0].type == xpath::Type::node_set;
-    const Expr& path = expr.operands[is_left ? 0 : 1];
-    const Expr& constant = expr.operands[is_left ? 1 : 0];
-    const std::optional<double> number = number_in(constant);
-    if (path.type != xpath::Type::node_set || (!number && constant.op != Op::string)) {
-      refuse(expr.offset, "comparisons of a path with a literal number or string");
+  Condition branch(const Formula& formula, std::size_t parent, bool is_descendant) {
+    const Formula& rest = formula.parts[0].parts[0];
+    if (xpath::is_bare(*formula.step, Axis::descendant_or_self) && rest.kind == Formula::Kind::step) {
+      return branch(rest, parent, true);
     }
-    const xpath::Comparison facing = is_left ? expr.comparison : xpath::mirrored(expr.comparison);
-    return branch(path, node,
-                  number ? xpath::ValueTest(facing, *number) : xpath::ValueTest(facing, constant.text));
+    const std::size_t node = add_node(*formula.step, parent, is_descendant);
+    add_condition(formula, node);
+    return {Condition::Op::branch, node};
   }
 
-  /// `a/b = 1` becomes `a[b[. = 1]]`.
-  Condition branch(const Expr& path, std::size_t node, const std::optional<xpath::ValueTest>& test) {
-    if ((path.op == Op::path ? path.operands[0] : path).op != Op::context) {
-      refuse(path.offset, "relative paths in predicates");
+  Condition value(const Formula& formula, std::size_t node) {
+    if (pattern_.tests.size() == Pattern::kMostNodes) {
+      refuse(formula.constant->offset, std::to_string(Pattern::kMostNodes) + " comparisons");
     }
-    const std::size_t first = pattern_.nodes.size();
-    const std::size_t last = add_steps(path, node);
-    Condition condition;
-    if (test) {
-      if (pattern_.tests.size() == Pattern::kMostNodes) {
-        refuse(path.offset, std::to_string(Pattern::kMostNodes) + " comparisons");
-      }
-      condition = {Condition::Op::value, pattern_.tests.size()};
-      pattern_.tests.push_back({*test, last});
-    }
-    for (std::size_t each = first; each <= last; ++each) add_predicates(each);
-    for (std::size_t each = last; each >= first; --each) {
-      require(pattern_.nodes[each].condition, std::exchange(condition, {Condition::Op::branch, each}));
-    }
-    return condition;
+    pattern_.tests.push_back({test_of(formula), node});
+    return {Condition::Op::value, pattern_.tests.size() - 1};
   }
 
   const xpath::Query& query_;
@@ -147,7 +136,7 @@ class Compiler {
 
 }  // namespace
 
-Pattern::Pattern(const xpath::Query& query) { Compiler(query, *this).run(); }
+Pattern::Pattern(const xpath::Query& query) { Builder(query, *this).run(); }
 
 std::string Pattern::step_text(std::size_t node) const {
   const Step* step = nodes[node].step;

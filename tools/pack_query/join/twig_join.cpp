@@ -18,8 +18,8 @@ class TwigJoin {
  private:
   struct Level {
     std::size_t depth = 0;
-    NodeSet stands_for = 0;
-    NodeSet found = 0;          ///< The branches that have matched under it.
+    StepMask stands_for = 0;
+    StepMask found = 0;         ///< The branches that have matched under it.
     std::uint64_t passed = 0;   ///< By test.
     std::size_t intervals = 0;  ///< Where its own start.
   };
@@ -27,14 +27,14 @@ class TwigJoin {
   struct Interval {
     std::uint32_t begin = 0;
     std::uint32_t end = 0;
-    NodeSet wants = 0;  ///< They go on if their level matches one of these nodes of the main path.
+    StepMask wants = 0;  ///< They go on if their level matches one of these nodes of the main path.
   };
 
   void open_down_to(LabelView label, Tsid tsid);
   void open(LabelView label, Tsid tsid);
   void close();
-  [[nodiscard]] NodeSet matches_of(const Level& level) const;
-  void pass_intervals_up(std::size_t first, NodeSet matches);
+  [[nodiscard]] StepMask matches_of(const Level& level) const;
+  void pass_intervals_up(std::size_t first, StepMask matches);
   void release();
 
   const TwigPlan& plan_;
@@ -44,10 +44,10 @@ class TwigJoin {
   const Emit& emit_;
   bool wants_more_ = true;
 
-  NodeSet joined_;                        // all but those above the top
-  NodeSet descendants_ = 0;               // the nodes whose step skips levels
-  NodeSet tested_ = 0;                    // the nodes with a value test
-  NodeSet unconditional_ = 0;             // the nodes that match whatever they stand for
+  StepMask joined_;                       // all but those above the top
+  StepMask descendants_ = 0;              // the nodes whose step skips levels
+  StepMask tested_ = 0;                   // the nodes with a value test
+  StepMask unconditional_ = 0;            // the nodes that match whatever they stand for
   std::vector<Tsid> above_;               // by tsid: the nearest ancestor that stands for a joined node
   std::pmr::list<SubtreeReader> values_;  // by test
 
@@ -83,7 +83,7 @@ TwigJoin::TwigJoin(const TwigPlan& plan, Sources& sources, const Emit& emit)
   }
   for (const Pattern::Test& test : pattern_.tests) {
     tested_ |= only(test.node);
-    values_.emplace_back(sources.frames, sources.kinds, Part::string_value);
+    values_.emplace_back(sources.frames, sources.kinds, Extent::string_value);
   }
   for (Tsid tsid = 1; tsid < structure_.size(); ++tsid) {
     const Tsid parent = structure_[tsid].parent;
@@ -137,13 +137,13 @@ void TwigJoin::open(LabelView label, Tsid tsid) {
   levels_.push_back(level);
 }
 
-NodeSet TwigJoin::matches_of(const Level& level) const {
+StepMask TwigJoin::matches_of(const Level& level) const {
   const auto atom = [&](const Condition& part, bool wanted) {
     const std::uint64_t known = part.op == Condition::Op::value ? level.passed : level.found;
     return ((known & only(part.target)) != 0) == wanted;
   };
-  NodeSet matches = level.stands_for & unconditional_;
-  for (NodeSet rest = level.stands_for & ~unconditional_; rest != 0; rest &= rest - 1) {
+  StepMask matches = level.stands_for & unconditional_;
+  for (StepMask rest = level.stands_for & ~unconditional_; rest != 0; rest &= rest - 1) {
     const auto node = static_cast<std::size_t>(std::countr_zero(rest));
     if (pattern_.nodes[node].condition.gives(true, atom)) matches |= only(node);
   }
@@ -154,20 +154,20 @@ NodeSet TwigJoin::matches_of(const Level& level) const {
 void TwigJoin::close() {
   const Level level = levels_.back();
   levels_.pop_back();
-  const NodeSet matches = matches_of(level);
+  const StepMask matches = matches_of(level);
   if (!levels_.empty()) levels_.back().found |= matches | (level.found & descendants_);
   if (level.intervals == intervals_.size()) return;
   pass_intervals_up(level.intervals, matches);
   if (intervals_.empty()) release();
 }
 
-void TwigJoin::pass_intervals_up(std::size_t first, NodeSet matches) {
+void TwigJoin::pass_intervals_up(std::size_t first, StepMask matches) {
   // On the main path a node's parent is the bit before it, and stays wanted if the node may be further down.
-  const NodeSet lasting = (descendants_ >> 1U) & (only(pattern_.output) - 1);
+  const StepMask lasting = (descendants_ >> 1U) & (only(pattern_.output) - 1);
   std::size_t kept = first;
   for (std::size_t at = first; at < intervals_.size(); ++at) {
     Interval interval = intervals_[at];
-    const NodeSet met = interval.wants & matches;
+    const StepMask met = interval.wants & matches;
     interval.wants = (met >> 1U) | (interval.wants & lasting);
     if ((met & only(plan_.top())) != 0) {
       accepted_.push_back(interval);

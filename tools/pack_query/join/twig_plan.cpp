@@ -60,7 +60,7 @@ TwigPlan::TwigPlan(const Index& index, const Pattern& pattern, const PathMatcher
   while (top_ < pattern.output && pattern.nodes[top_].condition.is_empty()) ++top_;
 }
 
-std::vector<Tsid> TwigPlan::candidates(NodeSet nodes) const {
+std::vector<Tsid> TwigPlan::candidates(StepMask nodes) const {
   std::vector<Tsid> tsids;
   for (Tsid tsid = 0; tsid < stands_for_.size(); ++tsid) {
     if ((stands_for_[tsid] & nodes) != 0) tsids.push_back(tsid);
@@ -68,7 +68,7 @@ std::vector<Tsid> TwigPlan::candidates(NodeSet nodes) const {
   return tsids;
 }
 
-std::vector<ListId> TwigPlan::tables(NodeSet nodes) const {
+std::vector<ListId> TwigPlan::tables(StepMask nodes) const {
   std::vector<ListId> tables;
   for (const Tsid tsid : candidates(nodes)) tables.push_back(index_.table_of(tsid));
   return tables;

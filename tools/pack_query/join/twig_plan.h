@@ -13,8 +13,8 @@
 namespace fragcast::indexes {
 
 /// Bit n stands for a pattern's node n.
-using NodeSet = std::uint64_t;
-constexpr NodeSet only(std::size_t node) { return NodeSet{1} << node; }
+using StepMask = std::uint64_t;
+constexpr StepMask only(std::size_t node) { return StepMask{1} << node; }
 
 /// The index and the pattern must outlive it.
 class TwigPlan {
@@ -24,14 +24,14 @@ class TwigPlan {
   [[nodiscard]] const Pattern& pattern() const { return pattern_; }
 
   /// The pattern's nodes that the tsid is a candidate for.
-  [[nodiscard]] NodeSet stands_for(Tsid tsid) const { return stands_for_[tsid]; }
+  [[nodiscard]] StepMask stands_for(Tsid tsid) const { return stands_for_[tsid]; }
   /// The candidates for any of the nodes, and their tables.
-  [[nodiscard]] std::vector<Tsid> candidates(NodeSet nodes) const;
-  [[nodiscard]] std::vector<ListId> tables(NodeSet nodes) const;
+  [[nodiscard]] std::vector<Tsid> candidates(StepMask nodes) const;
+  [[nodiscard]] std::vector<ListId> tables(StepMask nodes) const;
 
   /// The nodes that can match with nothing found under them: the leaves, and such as `a[not(b)]`. Only their
   /// tables are read, since the others' labels are prefixes of theirs.
-  [[nodiscard]] NodeSet leaves() const { return leaves_; }
+  [[nodiscard]] StepMask leaves() const { return leaves_; }
   /// The main path's first node with a condition, or else its last. The tag structure vouches for those
   /// above.
   [[nodiscard]] std::size_t top() const { return top_; }
@@ -54,8 +54,8 @@ class TwigPlan {
 
   const Index& index_;
   const Pattern& pattern_;
-  std::vector<NodeSet> stands_for_;
-  NodeSet leaves_ = 0;
+  std::vector<StepMask> stands_for_;
+  StepMask leaves_ = 0;
   std::size_t top_ = 0;
 };
 

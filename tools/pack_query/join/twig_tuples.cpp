@@ -67,13 +67,14 @@ TupleJoin::TupleJoin(const TwigPlan& plan, Sources& sources, const EmitTuple& em
       scope_(sources.memory()),
       positions_(sources.memory()) {
   for (const std::size_t node : nodes_) {
-    columns_.push_back({node, sources.reader(Part::string_value), decltype(Column::tables)(sources.memory()),
+    columns_.push_back({node, sources.reader(Extent::string_value),
+                        decltype(Column::tables)(sources.memory()),
                         std::pmr::vector<Leaf>(sources.memory())});
   }
 }
 
 void TupleJoin::run() {
-  NodeSet read = 0;
+  StepMask read = 0;
   for (const std::size_t node : nodes_) read |= only(node);
   for (ListMerge leaves = sources_.open(plan_.tables(read)); leaves.next();) {
     if (scope_.depth() == 0 || !scope_.view().contains(leaves.label())) {
