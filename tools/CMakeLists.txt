@@ -3,6 +3,8 @@
 option(Boost_USE_STATIC_LIBS "Link Boost's archive instead of its shared library" ON)
 find_package(Boost REQUIRED COMPONENTS program_options)
 
+include(embed.cmake)
+
 # What the three programs share: option parsing, and the way from an error to an exit code.
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_library(fragcast_cli STATIC ${cli_sources})
@@ -42,6 +44,11 @@ file(GLOB_RECURSE lab_sources CONFIGURE_DEPENDS lab/*.cpp)
 add_library(fragcast_lab STATIC ${lab_sources})
 find_package(LibXml2 REQUIRED)
 target_link_libraries(fragcast_lab PUBLIC fragcast_server fragcast_pack_query PRIVATE LibXml2::LibXml2)
+
+fragcast_embed(fragcast_lab kReportPage lab/report/page.html)
+fragcast_embed(fragcast_lab kReportStyle lab/report/report.css)
+fragcast_embed(fragcast_lab kReportScript lab/report/report.js)
+fragcast_embed(fragcast_lab kChartScript lab/report/charts.js)
 
 fragcast_program(fragcast workbench fragcast_require fragcast_lab)
 fragcast_program(fragcast-server server fragcast_require fragcast_server)

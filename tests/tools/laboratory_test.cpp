@@ -3,6 +3,7 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <nlohmann/json.hpp>
 
 #include "tests/support/process.h"
@@ -54,6 +55,24 @@ TEST_CASE("compare runs every combination, and the four outputs agree") {
   }
   CHECK(std::ranges::count(bench.file("report.csv"), '\n') == 49);
   CHECK(has(bench.file("report.html"), bench.file("report.json")));
+}
+
+TEST_CASE("compare recommends the strategy that receives least, with a command that runs") {
+  Bench bench;
+  bench.input = bench.scratch.write("it's a guide.xml", read_file(bench.input));
+  const Outcome outcome =
+      bench.compare("//channel/display-name\n", {"--strategies", "size,sq", "--order", "preorder", "--caps",
+                                                 "1M", "--max-fragment", "40K", "--recover"});
+  const Json report = bench.report();
+  REQUIRE(report["runs"][1]["bytes_received"] < report["runs"][0]["bytes_received"]);
+  CHECK(report["recommendation"]["strategy"] == "sq");
+  const std::string command = report["recommendation"]["command"];
+  CHECK(has(outcome.out, command));
+  CHECK(has(command, "--max-fragment 40K"));
+  CHECK(command.ends_with("--recover --strategy sq"));
+  const std::string script = "cd '" + bench.scratch.folder() + "' && " FRAGCAST_BIN "/" + command;
+  CHECK(std::system(script.c_str()) == 0);  // NOLINT(cert-env33-c): the shell is what is tested.
+  CHECK(!bench.file("broadcast.fcast").empty());
 }
 
 TEST_CASE("the paper's setting plans for each query, and sends a frame for each fragment") {

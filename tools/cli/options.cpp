@@ -57,6 +57,7 @@ struct Options::State {
     std::string takes;  ///< Completes "--name takes ...".
     Setter set;
     bool is_path = false;
+    std::vector<std::string> words;
   };
 
   std::string usage;
@@ -146,6 +147,9 @@ struct Options::State {
     }
     set(option.string_key, value, "");
     given.insert(option.string_key);
+    std::vector<std::string>& words = entries.at(option.string_key).words;
+    words.push_back("--" + option.string_key);
+    words.insert(words.end(), option.value.begin(), option.value.end());
   }
 
   void read_config() {
@@ -287,6 +291,16 @@ std::vector<std::string> Options::parse(Arguments arguments) {
   }
   if (!state_->config.empty()) state_->read_config();
   return operands;
+}
+
+std::vector<std::string> Options::names() const {
+  std::vector<std::string> long_names;
+  for (const auto& option : state_->all.options()) long_names.push_back(option->long_name());
+  return long_names;
+}
+
+std::vector<std::string> Options::words_of(const std::string& name) const {
+  return state_->entries.at(name).words;
 }
 
 bool Options::given(const char* name) const { return state_->given.contains(name); }

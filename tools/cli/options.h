@@ -56,6 +56,10 @@ class Options {
 
   /// Whether the user gave the option, by its long name.
   [[nodiscard]] bool given(const char* name) const;
+  /// The long names, in the order in which the options were added.
+  [[nodiscard]] std::vector<std::string> names() const;
+  /// Words that give the option again as the command line did; none if it did not.
+  [[nodiscard]] std::vector<std::string> words_of(const std::string& name) const;
 
  private:
   void choose(const char* name, std::size_t preset, std::vector<std::string> words,

@@ -30,6 +30,8 @@ inline const std::string& name_of(Order order) { return kOrderNames.at(static_ca
 struct Experiment {
   std::vector<std::string> inputs;
   PackOptions pack;
+  std::vector<std::string>
+      plan_words;  ///< The options that gave `pack`, less --strategy, as they were typed.
   xpath::ParseOptions syntax;
   std::vector<Strategy> strategies;
   std::vector<Order> orders;

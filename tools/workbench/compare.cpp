@@ -1,8 +1,9 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <filesystem>
+#include <iterator>
 #include <sstream>
 #include <utility>
 
@@ -145,7 +146,7 @@ void run_and_report(const Experiment& experiment, const Outputs& outputs) {
 void run(Arguments arguments) {
   Options options(
       "fragcast compare INPUT... --workload FILE -o REPORT.html [OPTIONS]",
-      "Packs the input with each strategy, and simulates each query of the workload in each order and under\n"
+      "Packs the input with each strategy, and simulates each query of the workload in each order and under "
       "each cap. Checks every answer against libxml2, prints a table, and writes HTML, JSON and CSV.",
       "fragcast compare guide.xml --workload queries.txt -o report.html\n"
       "fragcast compare guide.xml --workload queries.txt -o radio.html --fixed --doze --rate 200K --loss "
@@ -162,13 +163,19 @@ void run(Arguments arguments) {
   options.real("check-time", "SECONDS", experiment.check_seconds, 0.001, 1e6,
                "how long libxml2 may take over one query");
   bindings.add_to(options);
+  const std::size_t first_plan_option = options.names().size();
   add_plan_options(options, experiment.pack);
+  const std::vector<std::string> names = options.names();
   add_channel_options(options, experiment.channel, experiment.unit);
 
   experiment.inputs = options.parse(arguments);
   check_plan_options(experiment.pack);
   check_channel_options(options, experiment.channel);
   lists.read(options, experiment);
+  for (const std::string& name : std::span(names).subspan(first_plan_option)) {
+    if (name != "strategy")
+      std::ranges::copy(options.words_of(name), std::back_inserter(experiment.plan_words));
+  }
   experiment.syntax = bindings.syntax();
   if (experiment.inputs.empty() || experiment.pack.workload_file.empty()) {
     throw Error(Failure::usage, "expected an XML file and --workload FILE; see fragcast compare --help");

@@ -150,7 +150,14 @@ std::string report_json(const Experiment& experiment, const Comparison& comparis
     for (const MemoryPoint point : run.measures.course) course.push_back({number(point.time), point.bytes});
     runs.push_back(std::move(row));
   }
+  Json recommendation;
+  if (const std::optional<Recommendation> advice = recommend(experiment, comparison)) {
+    recommendation = {{"strategy", name_of(advice->strategy)},
+                      {"sentence", advice->sentence},
+                      {"command", advice->command}};
+  }
   return dump({{"settings", settings_of(experiment)},
+               {"recommendation", std::move(recommendation)},
                {"paths", std::move(paths)},
                {"paths_left_out", left_out},
                {"plans", std::move(plans)},

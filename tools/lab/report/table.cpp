@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -109,6 +109,9 @@ std::string report_table(const Experiment& experiment, const Comparison& compari
   for (const Order order : experiment.orders) {
     for (const std::uint64_t cap : experiment.caps) table += cost_rows(experiment, comparison, order, cap);
     table += '\n';
+  }
+  if (const std::optional<Recommendation> advice = recommend(experiment, comparison)) {
+    table += advice->sentence + "\n  " + advice->command + "\n\n";
   }
   return table + verdicts(comparison);
 }

@@ -1,27 +1,24 @@
-#include "tools/lab/report/script.h"
+// Units, scales, axes and marks. All text is set through text nodes, so a user's text is never markup.
 
-namespace fragcast {
-
-const std::string_view kChartScript = R"js(
-const byId = id => document.getElementById(id);
+export const byId = id => document.getElementById(id);
 
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
   node.append(...children);
   return node;
 }
-const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+export const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
 const svg = (tag, attributes = {}, ...children) =>
     fill(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes, children);
 
-function table(head, rows) {
+export function table(head, rows) {
   const cell = value => value instanceof HTMLTableCellElement ? value : html('td', {}, value);
   return html('table', {}, html('thead', {}, html('tr', {}, ...head.map(name => html('th', {}, name)))),
               html('tbody', {}, ...rows.map(row => html('tr', {}, ...row.map(cell)))));
 }
 
 // A unit prints a value, and knows the base in which its values are round.
-const digits = value => (value >= 100 ? Math.round(value) : +value.toPrecision(3)).toLocaleString('en');
+export const digits = value => (value >= 100 ? Math.round(value) : +value.toPrecision(3)).toLocaleString('en');
 function unit(base, steps) {
   const text = value => {
     if (value === 0) return '0';
@@ -30,12 +27,12 @@ function unit(base, steps) {
   };
   return {base, text};
 }
-const seconds = unit(10, [[1e-6, ' µs'], [1e-3, ' ms'], [1, ' s']]);
-const bytes = unit(2, [[1, ' B'], [2 ** 10, ' KiB'], [2 ** 20, ' MiB'], [2 ** 30, ' GiB']]);
-const count = unit(10, [[1, '']]);
+export const seconds = unit(10, [[1e-6, ' µs'], [1e-3, ' ms'], [1, ' s']]);
+export const bytes = unit(2, [[1, ' B'], [2 ** 10, ' KiB'], [2 ** 20, ' MiB'], [2 ** 30, ' GiB']]);
+export const count = unit(10, [[1, '']]);
 
 // A scale has ticks, and tells where a value lies on it, from 0 to 1.
-function linearScale(values, {base, text}, mostTicks) {
+export function linearScale(values, {base, text}, mostTicks) {
   const most = Math.max(0, ...values) || 1;
   const power = base ** Math.floor(Math.log(most / mostTicks) / Math.log(base));
   const step = power * (base === 2 ? [1, 2] : [1, 2, 5, 10]).find(n => n * power * mostTicks >= most);
@@ -43,7 +40,7 @@ function linearScale(values, {base, text}, mostTicks) {
   return {text, ticks: Array.from({length: steps + 1}, (_, n) => n * step), at: v => v / (steps * step)};
 }
 
-function logScale(values, {base, text}, mostTicks) {
+export function logScale(values, {base, text}, mostTicks) {
   const positive = values.filter(value => value > 0);
   if (positive.length === 0) positive.push(1);
   const low = Math.log(Math.min(...positive) / 1.25), high = Math.log(Math.max(...positive) * 1.25);
@@ -59,7 +56,7 @@ function logScale(values, {base, text}, mostTicks) {
 }
 
 /// Values that lie far apart would hide each other on a linear scale.
-function fittingScale(values, valueUnit, mostTicks) {
+export function fittingScale(values, valueUnit, mostTicks) {
   const isWide = Math.max(...values) > 12 * Math.min(...values.filter(value => value > 0));
   return {...(isWide ? logScale : linearScale)(values, valueUnit, mostTicks), isLog: isWide};
 }
@@ -71,12 +68,12 @@ const looks = {
   dtd: {sign: '▲', dash: '2 2', shape: 'M0-1.15L1.1.85h-2.2z'},
   pft: {sign: '◆', dash: '9 3 2 3', shape: 'M0-1.2L1.2 0L0 1.2L-1.2 0z'},
 };
-const colour = strategy => `var(--${strategy})`;
-const badge = strategy =>
+export const colour = strategy => `var(--${strategy})`;
+export const badge = strategy =>
     html('span', {}, html('span', {style: `color:${colour(strategy)};margin:0`}, looks[strategy].sign), ' ' + strategy);
 
 /// Draws the axes into an element, at its width, and takes marks and lines in the units of the two scales.
-class Chart {
+export class Chart {
   static ticksAcross(id) { return Math.max(3, Math.floor(byId(id).clientWidth / 95)); }
 
   constructor(id, x, y, {xName, yName, leastWidth = 0, height = 250}) {
@@ -119,6 +116,3 @@ class Chart {
     this.line(points, {stroke: colour(strategy), 'stroke-width': 2, 'stroke-dasharray': looks[strategy].dash});
   }
 }
-)js";
-
-}  // namespace fragcast

@@ -1,9 +1,10 @@
-#include "tools/lab/report/script.h"
+// The report's charts and tables.
 
-namespace fragcast {
+import {badge, byId, bytes, Chart, colour, count, digits, fittingScale, html, linearScale, logScale, seconds,
+        table} from './charts.js';
 
-const std::string_view kReportScript = R"js(
-const {settings, paths, paths_left_out: pathsLeftOut, plans, runs} = JSON.parse(byId('data').textContent);
+const {settings, paths, paths_left_out: pathsLeftOut, plans, runs, recommendation} =
+    JSON.parse(byId('data').textContent);
 const {strategies} = settings;
 const queries = [...new Map(runs.map(run => [run.query, run])).values()];
 const figures = {
@@ -23,6 +24,24 @@ const models = {
   predicted_paper_cost: ["Paper's model", count, 'cpu_seconds'],
 };
 
+const meanings = {
+  sq: 'Cuts by size and by what the queries need.',
+  size: 'Cuts by size alone.',
+  dtd: 'Cuts at the elements that repeat.',
+  pft: 'Cuts by how often the queries use a path.',
+  CPU: "The client's processor time.",
+  Response: 'From joining until the answer is complete.',
+  Awake: 'How long the client listens.',
+  Peak: 'The most memory that the client holds.',
+  Working: 'The peak, less what the client holds before any data comes.',
+  Received: 'The bytes that reach the client.',
+  Cycles: 'The rounds of the broadcast that an answer takes.',
+  Fragments: 'How many the document is cut into.',
+  'Cycle size': 'The bytes of one round.',
+};
+
+/// On a narrow screen the strategies are the only columns, so that none is cut off.
+const isNarrow = () => innerWidth <= 820;
 const chosen = id => byId(id).value;
 const inOrder = () => runs.filter(run => run.order === chosen('order'));
 const inSetting = () => inOrder().filter(run => run.cap === +chosen('cap'));
@@ -54,11 +73,21 @@ function showHeader() {
     `${bytes.text(s.rate)}/s`, s.doze && 'dozing', s.burst > 1 && `burst ${s.burst}`,
     ...['join', 'loss', 'duplicate', 'corrupt', 'jitter'].map(key => s[key] > 0 && `${key} ${s[key]}`), `seed ${s.seed}`,
   ].filter(Boolean).join(' · ');
+  if (recommendation) {
+    byId('advice').append(html('p', {}, recommendation.sentence), html('code', {}, recommendation.command));
+  }
   const words = {right: 'answers equal to libxml2’s', consistent: 'equal to each other where libxml2 cannot judge',
                  wrong: 'WRONG', 'over-cap': 'over the cap', incomplete: 'incomplete'};
   const counts = Object.keys(words).map(verdict => [runs.filter(run => run.verdict === verdict).length, words[verdict]]);
   byId('verdicts').append(html('p', {class: runs.some(run => run.verdict === 'wrong') ? 'bad' : ''},
       `${runs.length} runs: ` + counts.filter(([n]) => n > 0).map(pair => pair.join(' ')).join(', ') + '.'));
+}
+
+function showLegend() {
+  const terms = [...strategies, ...Object.keys(meanings).filter(term => /^[A-Z]/.test(term))];
+  byId('legend').append(...terms.map(term => html('div', {},
+      html('dt', {}, strategies.includes(term) ? badge(term) : term), html('dd', {}, meanings[term]))));
+  for (const legend of document.querySelectorAll('.legend')) legend.append(...strategies.map(badge));
 }
 
 function cellsOf(values, valueUnit) {
@@ -70,12 +99,15 @@ function cellsOf(values, valueUnit) {
 function showSummary() {
   const some = comparable(inSetting());
   const keys = Object.keys(figures).filter(key => !key.includes('result'));
-  const columns = keys.map(key => cellsOf(strategies.map(each => mean(of(some, each), key)), figures[key][1]));
-  const planned = (strategy, key) => Math.round(sum(of(plans, strategy).map(p => p[key])) / of(plans, strategy).length);
-  byId('summary').replaceChildren(table(
-      ['Strategy', ...keys.map(key => figures[key][0]), 'Fragments', 'Cycle size'],
-      strategies.map((strategy, row) => [badge(strategy), ...columns.map(column => column[row]),
-                                         count.text(planned(strategy, 'fragments')), bytes.text(planned(strategy, 'bytes'))])));
+  const planned = key => strategies.map(each => Math.round(sum(of(plans, each).map(p => p[key])) / of(plans, each).length));
+  const lines = [
+    ['Strategy', ...strategies.map(badge)],
+    ...keys.map(key => [figures[key][0], ...cellsOf(strategies.map(each => mean(of(some, each), key)), figures[key][1])]),
+    ['Fragments', ...planned('fragments').map(count.text)],
+    ['Cycle size', ...planned('bytes').map(bytes.text)],
+  ];
+  const [head, ...rows] = isNarrow() ? lines : lines[0].map((_, column) => lines.map(line => line[column]));
+  byId('summary').replaceChildren(table(head, rows));
 }
 
 function showByQuery(id, key) {
@@ -139,7 +171,9 @@ function showModel(id) {
                           {xName: both ? 'predicted' : 'predicted elements read', yName: name + ', measured', height: 300});
   const ends = both ? [Math.min(...both), Math.max(...both)] : [];
   chart.line(ends.map(value => [value, value]), {stroke: 'var(--soft)', 'stroke-dasharray': '4 4'});
-  some.forEach((run, n) => chart.mark(run.strategy, xs[n], ys[n], `${xUnit.text(xs[n])} against ${yUnit.text(ys[n])}\n${run.xpath}`));
+  for (const [n, run] of some.entries()) {
+    chart.mark(run.strategy, xs[n], ys[n], `${xUnit.text(xs[n])} against ${yUnit.text(ys[n])}\n${run.xpath}`);
+  }
 }
 
 const children = new Map([[0, []]]);
@@ -167,9 +201,9 @@ function showTree(focused) {
     });
     rows.push([html('td', {style: `padding-left:${Math.min(depth, 12) * 10}px`, title: path.name}, name),
                count.text(path.nodes), ...marks]);
-    if (isOpen) below.forEach(child => add(child, path, depth + 1));
+    for (const child of isOpen ? below : []) add(child, path, depth + 1);
   };
-  children.get(0).forEach(path => add(path, null, 0));
+  for (const path of children.get(0)) add(path, null, 0);
   byId('tree').replaceChildren(table(['Path', 'Nodes', ...strategies], rows));
   toFocus?.focus({preventScroll: true});
   byId('tree-note').textContent = (settings.plan_each ? `The plans for query ${chosen('query')}. ` : '') +
@@ -182,7 +216,8 @@ function openTree() {
   for (const path of paths) {
     const more = children.get(path.tsid).length;
     if (opened.has(path.tsid) || !opened.has(path.parent)) continue;
-    if ((rows += more) > 60) return;
+    rows += more;
+    if (rows > 60) return;
     opened.add(path.tsid);
   }
 }
@@ -191,15 +226,21 @@ function showQueries() {
   const keys = [chosen('time'), chosen('memory')];
   byId('queries-note').textContent = `${figures[keys[0]][0]}, then ${figures[keys[1]][0].toLowerCase()} memory, by strategy.`;
   const setting = inSetting();
-  const rows = queries.map(({query, xpath}) => {
+  const rows = queries.flatMap(({query, xpath}) => {
     const some = setting.filter(run => run.query === query);
     const notes = new Set(some.filter(run => run.note).map(run => `${run.verdict}: ${run.note}`));
     const text = html('td', {}, html('b', {}, query + ' '), xpath,
                       ...[...notes].map(note => html('p', {class: note.startsWith('wrong') ? 'bad' : ''}, note)));
-    return [text, some.find(hasAnswer)?.results.toLocaleString('en') ?? '–',
-            ...keys.flatMap(key => cellsOf(some.map(run => run[key]), figures[key][1]))];
+    const results = some.find(hasAnswer)?.results.toLocaleString('en') ?? '–';
+    const costs = keys.map(key => cellsOf(some.map(run => run[key]), figures[key][1]));
+    if (!isNarrow()) return [[text, results, ...costs.flat()]];
+    text.colSpan = 1 + strategies.length;
+    text.append(html('p', {}, `Results: ${results}`));
+    return [[text], ...keys.map((key, n) => [figures[key][0], ...costs[n]])];
   });
-  byId('queries').replaceChildren(table(['Query', 'Results', ...keys.flatMap(() => strategies.map(badge))], rows));
+  const head = isNarrow() ? strategies.map(badge) : ['Results', ...keys.flatMap(() => strategies.map(badge))];
+  byId('queries').replaceChildren(table(['Query', ...head], rows));
+  if (isNarrow()) return;
   for (const row of byId('queries').querySelectorAll('tr')) {
     for (const column of [2, 2 + strategies.length]) row.cells[column].classList.add('group');
   }
@@ -231,15 +272,12 @@ offer('query', queries.map(run => [run.query, `${run.query}  ${run.xpath.slice(0
 offer('time', named(figures, '_seconds'));
 offer('memory', named(figures, '_memory'));
 offer('model', named(models, ''));
-for (const legend of document.querySelectorAll('.legend')) legend.append(...strategies.map(badge));
+showLegend();
 showHeader();
 openTree();
 show();
 let drawnWidth = innerWidth;
-onresize = () => {
+window.onresize = () => {
   if (drawnWidth !== innerWidth) show();
   drawnWidth = innerWidth;
 };
-)js";
-
-}  // namespace fragcast
