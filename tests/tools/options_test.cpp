@@ -175,6 +175,9 @@ TEST_CASE("help fits 80 columns, and breaks only between words") {
     for (std::string word; words >> word;) whole_words += word == "abcdefghijklmnopqrstuvw" ? 1 : 0;
   }
   CHECK(whole_words == 180);
+  const std::string start = "run " + std::string(65, 'x');
+  CHECK(help_page("u", "a", "", start + " 'a b c d e' f")
+            .ends_with("  " + start + " \\\n      'a b c d e' f\n"));
 }
 
 TEST_CASE("an error in a configuration file gives its line") {

@@ -6,6 +6,7 @@
 #include <csignal>
 #include <cstdio>
 #include <new>
+#include <utility>
 
 #include "common/error.h"
 #include "tools/cli/options.h"
@@ -33,15 +34,34 @@ std::string wrapped(std::string_view text, std::size_t column) {
   return lines.append(text);
 }
 
-/// Ends each line with a newline, and indents those that are not indented yet. Without an indent, such lines
-/// are prose, and are wrapped.
-std::string lines_of(std::string_view text, std::string_view indent) {
+std::string prose(std::string_view line) { return wrapped(line, 0); }
+
+/// Indented, and broken only where a shell would join it again.
+std::string command(std::string_view line) {
+  constexpr std::string_view kContinuation = " \\";
+  std::string lines;
+  std::string open = " ";
+  while (!line.empty()) {
+    std::size_t end = 0;
+    for (; end < line.size() && line[end] != ' '; ++end) {
+      if (line[end] == '\'' || line[end] == '"')
+        end = std::min(line.find(line[end], end + 1), line.size() - 1);
+    }
+    const std::size_t wanted = open.size() + 1 + end + (end < line.size() ? kContinuation.size() : 0);
+    if (wanted > kHelpWidth && open != " ")
+      lines += std::exchange(open, "     ").append(kContinuation) + '\n';
+    open.append(" ").append(line.substr(0, end));
+    line.remove_prefix(std::min(end + 1, line.size()));
+  }
+  return lines + open;
+}
+
+/// Lays out each line that is not indented already, and ends it with a newline.
+std::string lines_of(std::string_view text, std::string (*lay_out)(std::string_view)) {
   std::string lines;
   while (!text.empty()) {
     const std::string_view line = text.substr(0, text.find('\n'));
-    const bool is_laid_out = line.empty() || line.front() == ' ';
-    if (!is_laid_out) lines += indent;
-    lines.append(is_laid_out || !indent.empty() ? std::string(line) : wrapped(line, 0)).append("\n");
+    lines.append(line.empty() || line.front() == ' ' ? std::string(line) : lay_out(line)).append("\n");
     text.remove_prefix(std::min(line.size() + 1, text.size()));
   }
   return lines;
@@ -105,9 +125,9 @@ std::string version_line() { return std::string(program_name) + " " FRAGCAST_VER
 
 std::string help_page(std::string_view usage, std::string_view about, std::string_view listing,
                       std::string_view examples) {
-  std::string page = "Usage:\n" + lines_of(usage, "  ") + '\n' + lines_of(about, "");
+  std::string page = "Usage:\n" + lines_of(usage, command) + '\n' + lines_of(about, prose);
   page += listing;
-  if (!examples.empty()) page += "\nExamples:\n" + lines_of(examples, "  ");
+  if (!examples.empty()) page += "\nExamples:\n" + lines_of(examples, command);
   return page;
 }
 
