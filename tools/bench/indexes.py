@@ -85,6 +85,17 @@ def measure_queries(document: Path, pack: Path, queries: list[str], basex: list[
           f"twig reads {sum(twig_labels):,} labels and tag {sum(tag_labels):,}")
 
 
+def explain_gain(queries: list[str], tag: list[Any], two_levels: list[Any], results: int) -> None:
+    """Work follows the labels read, and a second level shortens the last list only after a child step."""
+    for ends_in_child in (True, False):
+        chosen = [n for n, query in enumerate(queries)
+                  if bool(re.search(r"\w/[\w@]+\)$", query)) == ends_in_child]
+        before, after = (sum(stats[n]["labels_read"] for n in chosen) for stats in (tag, two_levels))
+        print(f"{len(chosen)} paths that end in a {'child' if ends_in_child else 'descendant'} step: "
+              f"tag reads {before:,} labels, two levels {after:,}")
+    print(f"no index can read fewer than the {results:,} results")
+
+
 def measure_paths(document: Path, folder: Path, paths: Path, support: str, runs: int) -> None:
     """Counting keeps the printer out of it, and the process's own figure its start."""
     full, adapted = folder / "levels.fcast", folder / "adapted.fcast"
@@ -96,12 +107,15 @@ def measure_paths(document: Path, folder: Path, paths: Path, support: str, runs:
     seen: dict[str, list[Any]] = {name: [] for name in ways}
     queries = [f"count({path})" for path in read_queries(paths)]
     all_counts = "concat(" + ", ' ', ".join(queries) + ", '')"  # so that the peer loads the document once
-    for query, count in zip(queries, output_of(peer(document, all_counts, "text")).split(), strict=True):
+    counts = output_of(peer(document, all_counts, "text")).split()
+    results = sum(map(int, counts))
+    for query, count in zip(queries, counts, strict=True):
         if any(output_of(asking(pack, query, method)).strip() != count for pack, method in ways.values()):
             raise SystemExit(f"wrong answer to {query}")
         rounds = [[stats_of(pack, query, method) for pack, method in ways.values()] for _ in range(runs)]
         for name, tries in zip(ways, zip(*rounds)):
             seen[name].append(sorted(tries, key=itemgetter("join_microseconds"))[runs // 2])
+    explain_gain(queries, seen["tag"], seen["two levels"], results)
     print(f"{'':10} {'index bytes':>12} {'labels read':>12} {'joins, ms':>10} {'faster than tag':>16}")
     totals = {name: sum(stats["join_microseconds"] for stats in each) for name, each in seen.items()}
     for name, each in seen.items():
