@@ -43,6 +43,9 @@ install(FILES ${CMAKE_CURRENT_BINARY_DIR}/fragcast.pc DESTINATION ${CMAKE_INSTAL
 if(NOT FRAGCAST_CLIENT_ONLY)
   install_program(fragcast workbench)
   install_program(fragcast-server server)
+  # What --web serves, if tools/build-web has made it.
+  install(DIRECTORY ${PROJECT_BINARY_DIR}/web/ DESTINATION ${CMAKE_INSTALL_DATADIR}/fragcast/web
+    COMPONENT server OPTIONAL)
 
   # The unit without its advice on copying, and with a bare name, which systemd finds in /usr and /usr/local.
   set(unit_file ${PROJECT_SOURCE_DIR}/tools/fragcast-server.service)
