@@ -3,41 +3,76 @@
 #include <algorithm>
 
 namespace fragcast {
-namespace {
 
-/// Whether the value of a node of this type, at or within the member, is part of the member's string value.
-bool is_string_value(NodeType type, NodeType member) {
-  return has_children(member) ? type == NodeType::text : true;
-}
-
-}  // namespace
-
-AnswerDelivery::AnswerDelivery(ResultSink& sink, Origin origin, std::uint64_t& results,
-                               std::pmr::memory_resource* memory)
-    : sink_(sink),
+AnswerDelivery::AnswerDelivery(const xpath::Expr& root, ResultSink& sink, Origin origin,
+                               std::uint64_t& results, std::pmr::memory_resource* memory)
+    : root_(root),
+      sink_(sink),
       wants_subtrees_(sink.content() == ResultSink::Content::subtree),
       origin_(origin),
       results_(results),
       label_(memory),
       ancestors_(memory),
+      declarations_(memory),
+      scratches_(memory),
+      fields_(memory),
       excluded_(memory) {}
 
-void AnswerDelivery::begin(const Nodes& nodes, NodeRef member) {
+void AnswerDelivery::count(const Nodes& nodes, NodeRef member) {
   nodes_ = &nodes;
   member_ = member;
-  is_latest_excluded_ = false;
   if (origin_.is_collection) origin_.document = nodes.tree().value(nodes.document_of(member));
   ++results_;
+  set_midway(true);
+}
+
+void AnswerDelivery::begin(const Nodes& nodes, NodeRef member) {
+  count(nodes, member);
+  is_latest_excluded_ = false;
   sink_.begin(origin_, *this);
   const ResultNode node = nodes.describe(member);
   member_type_ = node.type;
   sink_.node(node);
 }
 
-void AnswerDelivery::whole(const Nodes& nodes, NodeRef member) {
-  begin(nodes, member);
-  if (rank_of(member) == 0) send_kept(nodes, index_of(member) + 1, nodes.end_of(index_of(member)));
+void AnswerDelivery::whole(Evaluator& evaluator, NodeRef member) {
+  if (root_.type != xpath::Type::node_set) {
+    scalar(evaluator, member);
+  } else if (root_.op == xpath::Op::row) {
+    row(evaluator, member);
+  } else {
+    const Nodes& nodes = evaluator.nodes();
+    begin(nodes, member);
+    if (rank_of(member) == 0) send_kept(nodes, index_of(member) + 1, nodes.end_of(index_of(member)));
+    sink_.end();
+  }
+  set_midway(false);
+}
+
+void AnswerDelivery::end_long() {
   sink_.end();
+  set_midway(false);
+}
+
+void AnswerDelivery::scalar(Evaluator& evaluator, NodeRef document) {
+  std::pmr::string scratch(scratches_.get_allocator());
+  const std::string_view value = evaluator.string(root_, {document}, scratch);
+  if (evaluator.has_guessed()) return;
+  count(evaluator.nodes(), document);
+  sink_.scalar(origin_, root_.type, value);
+}
+
+void AnswerDelivery::row(Evaluator& evaluator, NodeRef member) {
+  scratches_.clear();
+  scratches_.resize(root_.operands.size() - 1);
+  fields_.resize(scratches_.size());
+  for (std::size_t which = 0; which < fields_.size(); ++which)
+    fields_[which] = evaluator.field(root_.operands[which + 1], member, scratches_[which]);
+  if (evaluator.has_guessed()) return;
+  const NodeType type = evaluator.nodes().describe(member).type;
+  count(evaluator.nodes(), member);
+  sink_.row(origin_, *this, type, fields_);
+  scratches_.clear();
 }
 
 void AnswerDelivery::begin_long(const Nodes& nodes, NodeIndex member) { begin(nodes, ref_to(member)); }
@@ -64,13 +99,6 @@ void AnswerDelivery::more(NodeType type, std::string_view value) {
   if (!is_latest_excluded_ && (wants_subtrees_ || is_string_value(type, member_type_))) sink_.more(value);
 }
 
-void AnswerDelivery::scalar(const Nodes& nodes, NodeIndex document, xpath::Type type,
-                            std::string_view value) {
-  if (origin_.is_collection) origin_.document = nodes.tree().value(document);
-  ++results_;
-  sink_.scalar(origin_, type, value);
-}
-
 LabelView AnswerDelivery::label() {
   nodes_->tree().label_of(index_of(member_), label_);
   if (rank_of(member_) != 0) {
@@ -89,46 +117,18 @@ std::span<const ResultNode> AnswerDelivery::ancestors() {
   return ancestors_;
 }
 
-ProbeDelivery::ProbeDelivery(const xpath::Term& term, Evaluator& constants, std::pmr::memory_resource* memory)
-    : constant_(memory),
-      scratch_(memory),
-      fold_(term,
-            term.reduction == xpath::Reduction::any_match
-                ? &test_.emplace(constants.value_test(term, constant_))
-                : nullptr,
-            scratch_),
-      text_(memory),
-      scanner_(memory) {}
-
-void ProbeDelivery::whole(const Nodes& nodes, NodeRef member) {
-  fold_.add(nodes, member);
-  if (fold_.is_settled()) text_ = fold_.value().text;
-}
-
-void ProbeDelivery::begin_long(const Nodes& nodes, NodeIndex member) {
-  fold_.begin_long(scanner_.emplace_back());
-  member_type_ = nodes.tree()[member].type;
-  more(member_type_, nodes.tree().value(member));
-}
-
-void ProbeDelivery::stretch(const Nodes& nodes, NodeIndex first) {
-  for (NodeIndex each = first; each < nodes.limit(); ++each)
-    more(nodes.tree()[each].type, nodes.tree().value(each));
-}
-
-void ProbeDelivery::more(NodeType type, std::string_view value) {
-  if (is_string_value(type, member_type_)) fold_.add_piece(value);
-}
-
-void ProbeDelivery::end_long() {
-  fold_.end_long();
-  if (!fold_.value().text.empty()) text_ = std::move(scratch_);
-  scanner_.clear();
-}
-
-void ProbeDelivery::store_in(Tree::Memo& memo) const {
-  memo.number = fold_.value().number;
-  memo.text = text_;
+std::span<const ResultNode> AnswerDelivery::declarations() {
+  const Tree& tree = nodes_->tree();
+  declarations_.clear();
+  for (NodeIndex each = nodes_->parent_of(member_); each != kNoNode; each = tree[each].parent) {
+    std::ptrdiff_t place = 0;
+    nodes_->for_each_in_tag(each, [&](TagItem item, std::string_view prefix, std::string_view uri) {
+      if (item != TagItem::declaration) return;
+      declarations_.insert(declarations_.begin() + place++,
+                           {NodeType::declaration, tree[each].depth + 1U, 0, {prefix}, uri});
+    });
+  }
+  return declarations_;
 }
 
 }  // namespace fragcast

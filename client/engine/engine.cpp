@@ -5,19 +5,9 @@
 
 #include "client/engine/sizing.h"
 #include "client/lookup/selection.h"
+#include "common/invariant.h"
 
 namespace fragcast {
-namespace {
-
-constexpr std::size_t kLeastRoom = std::size_t{16} << 10;
-constexpr std::size_t kUsualBody = std::size_t{16} << 10;
-constexpr std::size_t kTables = std::size_t{4} << 10;  // of a frame that is open
-
-constexpr std::size_t kLargestPiece = std::size_t{32} << 10;  // stays in the processor's cache
-
-std::size_t most_topics(std::size_t cap) { return std::clamp<std::size_t>(cap / 5120, 8, 180); }
-
-}  // namespace
 
 Engine::Engine(const Request& request, const Head& head, std::string_view kinds, Catalog& catalog,
                Decompressor& decompressor, Budget& budget, ResultSink& sink, lookup::Selection* selection)
@@ -32,12 +22,14 @@ Engine::Engine(const Request& request, const Head& head, std::string_view kinds,
              .window = window_,
              .sink = sink,
              .budget = budget,
+             .hints = NumberHints(request.warn),
              .documents = head.documents,
              .is_collection = head.is_collection,
              .glob = request.documents,
              .has_one_query = request.queries.size() == 1},
       jobs_(&place_.memory),
       running_(&budget),
+      frontier_(&budget),
       demand_(most_topics(budget.cap()), &budget, request.flow),
       subscriptions_(budget) {
   for (std::size_t query = 0; query < request.queries.size(); ++query) {
@@ -50,13 +42,19 @@ Engine::Engine(const Request& request, const Head& head, std::string_view kinds,
   const xpath::Expr& first = request.queries[0].root;
   if (request.unordered && selection == nullptr && place_.has_one_query &&
       (first.type == xpath::Type::node_set || head.is_collection)) {
-    islands_.emplace(place_, window_, decoder_, first, catalog.symbols().first_test(0));
+    early_.emplace(place_, window_, decoder_, first, catalog.symbols().first_test(0));
   }
   place_.claim_sink = [this](const Job& owner) {
     for (Job& job : jobs_) {
-      if (&job != &owner) job.suspend(window_.frontier());
+      if (&job != &owner) job.suspend(frontier_);
     }
     place_.streaming = &owner;
+  };
+  place_.shrink_window = [this] {
+    const std::size_t used = window_.used();
+    window_.set_limits(used / 2, used / 2);
+    place_.has_changed = true;
+    return window_.used() < used;
   };
 }
 
@@ -88,26 +86,16 @@ void Engine::add_lanes(std::string_view kinds, const Supply* supply) {
   subscriptions_.resize(std::min(frames, most_topics(budget_.cap())) * Demand::kBytesPerTopic);
 }
 
-/// The decompressor's workspace doubles as the room for evaluating a piece and for slicing a frame, which
-/// never happen while it works. Then there must be room for one more frame to be opened.
-std::size_t Engine::least_room() const {
-  return std::max(Decompressor::workspace_size(), 4 * largest_body()) + largest_body() + kTables + kLeastRoom;
-}
-
-std::size_t Engine::largest_body() const { return std::max<std::size_t>(head_.max_body, kUsualBody); }
-
 void Engine::start(std::string_view dictionary) {
   used_at_start_ = budget_.used();
   decoder_.dictionary = dictionary;
   for (Job& job : jobs_) job.begin();
   demand_.update(window_);
   const std::size_t free = budget_.cap() - budget_.used();
-  if (free < least_room()) throw OverBudget();
-  room_ = free - least_room() + kLeastRoom;
+  if (free < reserves().total() + kLeastRoom) throw OverBudget();
   idle_jobs_ = place_.memory.used();
-  place_.piece = std::clamp(room_ / 20 / jobs_.size(), kSmallestPiece, kLargestPiece);
-  place_.allowance = idle_jobs_ + room_ / 3;
-  if (islands_) islands_->limit_previews(room_ / 3);
+  place_.shares = Shares(free - reserves().total(), idle_jobs_, jobs_.size());
+  if (early_) early_->limit_previews(place_.shares.previews);
   reschedule();
   run();
 }
@@ -116,8 +104,8 @@ bool Engine::add(const Frame& frame) {
   demand_.count_frame();
   if (!window_.add(frame)) return false;
   run();
-  if (islands_ && jobs_.front().state() == Job::State::running && place_.streaming == nullptr) {
-    islands_->harvest(frame);
+  if (early_ && jobs_.front().state() == Job::State::running && place_.streaming == nullptr) {
+    early_->harvest(frame);
     run();
   }
   return true;
@@ -128,31 +116,40 @@ void Engine::run() {
     share_room();
     has_moved = feed();
     place_.has_changed = false;
-    for (Job& job : jobs_) job.attend(window_.frontier());
-    // A later job may just have given up the sink, which an earlier one waits for with its probes' values.
-    for (Job& job : jobs_) {
-      if (!place_.has_one_query && job.state() == Job::State::probing) job.attend(window_.frontier());
-    }
-    if (islands_) pass_islands();
+    attend();
+    if (early_) pass_answered();
     if (place_.has_changed) {
       reschedule();
       has_moved = true;
     }
   }
+  FRAGCAST_ASSERT(std::all_of(running_.begin(), running_.end(), [this](const Job* job) {
+    const bool may_run = place_.streaming == nullptr || place_.streaming == job || job->is_probe();
+    return job->state() == Job::State::running && may_run;
+  }));
 }
 
-void Engine::pass_islands() {
+void Engine::attend() {
+  frontier_.assign(window_.frontier());
+  for (Job& job : jobs_) job.attend(frontier_);
+  // A later job may just have given up the sink, which an earlier one waits for with its probes' values.
+  for (Job& job : jobs_) {
+    if (!place_.has_one_query && job.state() == Job::State::probing) job.attend(frontier_);
+  }
+}
+
+void Engine::pass_answered() {
   Job& job = jobs_.front();
-  const LabelView frontier = window_.frontier();
-  if (job.state() != Job::State::running || frontier < islands_->first_begin() ||
+  const LabelView frontier = frontier_;
+  if (job.state() != Job::State::running || frontier < early_->first_begin() ||
       frontier == LabelView::end_of_all())
     return;
-  job.skip_to(islands_->pop_first());
+  job.skip_to(early_->pop_first());
   place_.has_changed = true;
 }
 
 bool Engine::feed() {
-  LabelView until = islands_ ? islands_->first_begin() : LabelView::end_of_all();
+  LabelView until = early_ ? early_->first_begin() : LabelView::end_of_all();
   for (const Job* job : running_) until = std::min(until, job->until());
   if (running_.size() == 1 && selection_ == nullptr) {
     Job& job = *running_[0];
@@ -173,18 +170,28 @@ bool Engine::feed() {
 
 /// Jobs come first, since what the window drops can be had again. They get room to grow and to evaluate in.
 void Engine::share_room() {
+  const Shares& shares = place_.shares;
   const std::size_t jobs = place_.memory.used() - std::min(idle_jobs_, place_.memory.used());
-  const std::size_t grown = (jobs + place_.piece) / 4 * 5;  // a tree's next arrays, beside its present ones
-  const std::size_t working = grown - std::min(grown, Decompressor::workspace_size());
-  std::size_t taken = jobs + working;
+  // One array grows at a time, and the workspace is free meanwhile.
+  const std::size_t growth = Shares::to_grow(std::max(jobs + shares.piece, place_.tables.used()));
+  std::size_t taken = jobs + place_.tables.used() + growth - std::min(growth, Decompressor::workspace_size());
   for (const Job* job : running_) taken += job->piece();
   const auto left_of = [&](std::size_t room) {
-    const std::size_t left = std::max(room - std::min(room, taken), room_ / 8);
-    return left - std::min(left, islands_ ? islands_->room() : 0);
+    const std::size_t left = std::max(room - std::min(room, taken), shares.least_window);
+    return left - std::min(left, early_ ? early_->room() : 0);
   };
-  // The room for one more frame is free between frames, but for islands, which decode at any time.
-  window_.set_limits(left_of(room_),
-                     left_of(room_ + (islands_ && islands_->is_of_use() ? 0 : largest_body() + kTables)));
+  // The reserve for one more frame is free between frames, unless early answers may decode at any time.
+  const std::size_t between = early_ && early_->is_of_use() ? 0 : reserves().frame();
+  window_.set_limits(left_of(shares.room), left_of(shares.room + between));
+}
+
+/// Whether the window will come to where a parked job goes on, without reading frames that no job wants.
+bool Engine::can_join(const Job& job) const {
+  const std::span<const Window::Lane> lanes = window_.lanes();
+  for (std::size_t lane = 0; lane < lanes.size(); ++lane) {
+    if (job.kinds()[lanes[lane].kind] && job.bookmark()[lane] > lanes[lane].next) return false;
+  }
+  return job.from() >= window_.frontier();
 }
 
 /// Parked jobs join the running ones if the window has not passed them yet. Otherwise they wait until none
@@ -195,7 +202,7 @@ void Engine::reschedule() {
   for (Job& query : jobs_) {
     query.for_each([&](Job& job) {
       if (job.state() == Job::State::parked && (job.is_probe() || place_.streaming == nullptr)) {
-        if (job.from() >= window_.frontier()) {
+        if (can_join(job)) {
           job.resume();
         } else {
           behind.push_back(&job);
@@ -207,7 +214,8 @@ void Engine::reschedule() {
   const bool goes_back = running_.empty();
   if (goes_back) running_ = behind;
   if (running_.empty()) {
-    if (std::ranges::all_of(jobs_, [](const Job& job) { return job.state() == Job::State::finished; }))
+    if (std::all_of(jobs_.begin(), jobs_.end(),
+                    [](const Job& job) { return job.state() == Job::State::finished; }))
       return;
     throw Error(Failure::system, "the answer is incomplete: a query has stalled, which is a bug in Fragcast");
   }
@@ -240,13 +248,18 @@ double Engine::share_done() const {
   return is_finished() || all == 0 ? 1 : done / all;
 }
 
+std::optional<std::size_t> Engine::cap_for_scopes(const Job& job) const {
+  if (!holds_scopes(job.analysis())) return std::nullopt;
+  Needs needs{.depth = catalog_.depth(),
+              .lanes = window_.lanes().size(),
+              .fixed = budget_.used() + head_.dictionary_size + reserves().total() + kLeastRoom};
+  add_query_needs(catalog_, job.term(), job.first_test(), needs);
+  return sufficient_cap(0, needs);
+}
+
 void Engine::add_needs(Needs& needs) const {
-  std::pmr::memory_resource* const heap = std::pmr::get_default_resource();
-  needs.fixed = used_at_start_ + least_room();
-  for (const Job& job : jobs_) {
-    needs.scopes += heaviest(catalog_, job.analysis().roles, holding_roles(job.analysis()), heap);
-    needs.held_whole += heaviest(catalog_, job.analysis().roles, 0xffU, heap);
-  }
+  needs.fixed = used_at_start_ + reserves().total() + kLeastRoom;
+  for (const Job& job : jobs_) add_query_needs(catalog_, job.term(), job.first_test(), needs);
 }
 
 }  // namespace fragcast

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "client/engine/islands.h"
+#include "client/engine/early_answers.h"
 #include "client/engine/job.h"
 #include "client/memory/budget.h"
 #include "client/memory/cap_advice.h"
@@ -25,7 +25,13 @@ class Selection;
 }
 
 /// Computes one answer on one version, once the manifest is in: frames go through the window to the jobs,
-/// and the memory that is left is shared between the two.
+/// and the memory that is left is shared between the two, as shares.h says.
+///
+/// Invariants between calls:
+/// - running_ lists the jobs and probes whose state is running, and is empty only when all have finished.
+/// - The window reads the kinds of those jobs, and each has been fed every record from its from() up to the
+///   window's frontier.
+/// - While one query's long result has the sink, no other query is running.
 class Engine {
  public:
   /// All of these must outlive it. `kinds` is the body of the manifest's table of kinds. With a selection
@@ -57,6 +63,9 @@ class Engine {
   [[nodiscard]] double share_done() const;
   [[nodiscard]] const std::pmr::list<Job>& jobs() const { return jobs_; }
 
+  /// For one of jobs(), before start(): a cap that suffices, or nothing if the query holds nothing whole that
+  /// grows with the document.
+  [[nodiscard]] std::optional<std::size_t> cap_for_scopes(const Job& job) const;
   /// After start(), even if that threw OverBudget.
   void add_needs(Needs& needs) const;
 
@@ -64,11 +73,12 @@ class Engine {
   void add_lanes(std::string_view kinds, const Supply* supply);
   void run();
   bool feed();
-  void pass_islands();
+  void pass_answered();
   void reschedule();
   void share_room();
-  [[nodiscard]] std::size_t least_room() const;
-  [[nodiscard]] std::size_t largest_body() const;
+  void attend();
+  [[nodiscard]] bool can_join(const Job& job) const;
+  [[nodiscard]] Reserves reserves() const { return {head_.max_body, Decompressor::workspace_size()}; }
 
   const Head& head_;
   Catalog& catalog_;
@@ -80,14 +90,13 @@ class Engine {
   Workplace place_;
   std::pmr::list<Job> jobs_;
   std::pmr::vector<Job*> running_;
-  std::optional<Islands> islands_;
+  Label frontier_;  // the window's, when the jobs were last attended
+  std::optional<EarlyAnswers> early_;
   Demand demand_;
   Budget::Reservation subscriptions_;
   bool needs_dictionary_ = false;
   std::size_t largest_frame_ = 0;
   std::size_t used_at_start_ = 0;
-  std::size_t room_ = 0;
-
   std::size_t idle_jobs_ = 0;  // what the jobs take before any node
 };
 

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "client/memory/cap_advice.h"
 #include "client/stream/catalog.h"
 #include "common/xpath/analysis.h"
 
@@ -23,5 +24,11 @@ double heaviest(const Catalog& catalog, std::span<const std::uint8_t> roles, uns
 /// The roles of the subtrees that bound what a query must hold at once: its scopes, and the guarded ones if
 /// it takes a node's whole string value from them.
 unsigned holding_roles(const xpath::Analysis& analysis);
+/// Whether some group has one of those.
+bool holds_scopes(const xpath::Analysis& analysis);
+
+/// Adds the room that a query may need, to hold its subtrees and to evaluate them. Takes nothing of the cap.
+void add_query_needs(const Catalog& catalog, const xpath::Term& query, std::uint32_t first_test,
+                     Needs& needs);
 
 }  // namespace fragcast

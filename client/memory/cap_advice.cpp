@@ -1,6 +1,7 @@
 #include "client/memory/cap_advice.h"
 
 #include <algorithm>
+#include <cstdint>
 
 #include "common/text.h"
 
@@ -12,12 +13,11 @@ constexpr std::size_t kTwigCap = std::size_t{256} << 10;
 
 /// Zero if the answer has not started.
 std::size_t planned_cap(std::size_t cap, const Needs& needs) {
-  // A tree grows by a quarter at a time, next to its old self, and is evaluated beside node-sets and hashes.
-  constexpr double kRoomPerScopeByte = 3;
   // The catalog, the queue, the subscriptions and the window all take a share of a larger cap.
   constexpr double kShares = 1.5;
+  constexpr auto kMostCap = static_cast<double>(SIZE_MAX / 4);
   const auto cap_for = [&](double held) {
-    return static_cast<std::size_t>(kShares * (static_cast<double>(needs.fixed) + kRoomPerScopeByte * held));
+    return static_cast<std::size_t>(std::min(kShares * (static_cast<double>(needs.fixed) + held), kMostCap));
   };
   return cap_for(needs.scopes) > cap ? cap_for(needs.scopes) : cap_for(needs.held_whole);
 }
@@ -39,10 +39,14 @@ std::size_t room_for_depth(const Needs& needs) {
 
 }  // namespace
 
+std::size_t sufficient_cap(std::size_t failed, const Needs& needs) {
+  const std::size_t enough = std::max(planned_cap(failed, needs), guessed_cap(needs)) + room_for_depth(needs);
+  return enough > failed ? enough : 2 * failed;
+}
+
 Error cap_too_small(std::size_t cap, const Needs& needs) {
-  const std::size_t enough = std::max(planned_cap(cap, needs), guessed_cap(needs)) + room_for_depth(needs);
   return {Failure::memory, "the query cannot run within --memory " + format_size_up(cap) + "; --memory " +
-                               format_size_up(enough > cap ? enough : 2 * cap) + " would do"};
+                               format_size_up(sufficient_cap(cap, needs)) + " would do"};
 }
 
 std::size_t usable_cap(std::size_t cap) {

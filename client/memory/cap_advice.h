@@ -18,9 +18,12 @@ struct Needs {
 
   // Once the answer has started.
   std::size_t fixed = 0;  ///< What it takes without any node.
-  double scopes = 0;      ///< The largest that the queries must hold.
+  double scopes = 0;      ///< To hold and evaluate the largest that the queries must hold.
   double held_whole = 0;  ///< The same, with whatever else they may hold whole.
 };
+
+/// A cap that would do, given that `failed` did not.
+std::size_t sufficient_cap(std::size_t failed, const Needs& needs);
 
 /// Failure::memory, naming a cap that would do.
 Error cap_too_small(std::size_t cap, const Needs& needs);

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include "client/query/evaluator.h"
 
@@ -7,44 +8,31 @@ namespace fragcast {
 using xpath::Axis;
 using xpath::Expr;
 using xpath::Op;
-using xpath::Reduction;
 using xpath::Step;
 using xpath::Term;
 
-namespace {
-
-void sort_unique(NodeSet& set) {
-  if (std::adjacent_find(set.begin(), set.end(), std::greater_equal<>()) == set.end()) return;
-  std::sort(set.begin(), set.end());
-  set.erase(std::unique(set.begin(), set.end()), set.end());
-}
-
-/// Walking these steps depth first gives each node once and in document order; `first_will_do` if neither
-/// matters, since one hit ends the walk.
-bool can_stream(const Expr& path, bool first_will_do) {
-  constexpr std::size_t kMostSteps = 8;
-  if (path.op != Op::path || path.operands[0].op != Op::context || path.steps.size() > kMostSteps)
-    return false;
-  return std::all_of(path.steps.begin(), path.steps.end(), [&](const Step& step) {
-    const bool is_last = &step == &path.steps.back();
-    const bool is_orderly =
-        step.axis <= Axis::attribute || (is_last && (first_will_do || is_downward(step.axis)));
-    return is_orderly && !xpath::is_positional(step);
-  });
-}
-
-}  // namespace
-
-Evaluator::Evaluator(Tree& tree, NodeIndex limit, const Catalog& catalog, std::uint32_t first_test,
-                     std::pmr::memory_resource* memory)
-    : tree_(tree),
-      nodes_(tree, limit, catalog, first_test, memory),
+Evaluator::Evaluator(const Nodes& nodes, Joins& joins, NumberHints& hints, std::pmr::memory_resource* memory)
+    : tree_(nodes.tree()),
+      nodes_(nodes),
+      joins_(joins),
+      hints_(hints),
       memory_(memory),
+      piece_{0, 0, nodes.limit()},
+      offsets_(memory),
       sets_(memory),
       spare_(memory),
       caches_(memory),
       cache_of_(memory),
+      value_sets_(memory),
+      scans_(memory),
+      candidates_(memory),
       ids_(memory) {}
+
+void Evaluator::sort_unique(NodeSet& set) {
+  if (std::adjacent_find(set.begin(), set.end(), std::greater_equal<>()) == set.end()) return;
+  std::sort(set.begin(), set.end());
+  set.erase(std::unique(set.begin(), set.end()), set.end());
+}
 
 Evaluator::Lease::Lease(Evaluator& evaluator) : evaluator_(evaluator) {
   if (evaluator.leased_ == evaluator.spare_.size())
@@ -53,24 +41,31 @@ Evaluator::Lease::Lease(Evaluator& evaluator) : evaluator_(evaluator) {
   set_->clear();
 }
 
-Evaluator::Cached& Evaluator::cached(const Expr& expr) {
+Evaluator::Cached& Evaluator::add_cache(const Expr& expr) {
   if (expr.id >= cache_of_.size()) cache_of_.resize(expr.id + 1);
-  if (cache_of_[expr.id] == nullptr) cache_of_[expr.id] = &caches_.emplace_front(memory_);
-  return *cache_of_[expr.id];
-}
-
-/// The node that decides a node-set's value, if many contexts share it: the document, or the parent.
-NodeIndex Evaluator::anchor_of(const Expr& expr, NodeRef node) const {
-  if (expr.is_context_free()) return nodes_.document_of(node);
-  const bool starts_above =
-      expr.op == Op::path && expr.operands[0].op == Op::context && expr.steps[0].axis == Axis::parent;
-  return starts_above ? nodes_.parent_of(node) : kNoNode;
+  return *(cache_of_[expr.id] = &caches_.emplace_front(memory_));
 }
 
 void Evaluator::select(const Term& term, NodeRef context, NodeSet& out) {
   out.clear();
-  if (term.expr != nullptr) return select_afresh(*term.expr, {context}, term.predicates, out);
-  take_counted(*term.step, Predicates(term.step->predicates).first(term.predicates), context, out);
+  if (term.reduction == xpath::Reduction::id_holders) {
+    for (NodeIndex each = index_of(context); each < nodes_.after(context); ++each) {
+      if (tree_[each].type == NodeType::id_attribute) out.push_back(ref_to(each));
+    }
+  } else if (term.expr == nullptr) {
+    take_counted(*term.step, Predicates(term.step->predicates).first(term.predicates), context, out);
+  } else {
+    select_rest(term, {context}, out);
+  }
+  if (term.reduction != xpath::Reduction::any_key) return;
+  std::erase_if(
+      out, [&](NodeRef node) { return index_of(node) < piece_.begin || !matches_key(*term.consumer, node); });
+}
+
+void Evaluator::select_rest(const Term& term, const Context& context, NodeSet& out) {
+  if (term.first_step == 0) return select_afresh(*term.expr, context, term.predicates, out);
+  out.push_back(context.node);
+  follow(term.steps(), out);
 }
 
 void Evaluator::select(const Expr& expr, const Context& context, NodeSet& out) {
@@ -78,7 +73,7 @@ void Evaluator::select(const Expr& expr, const Context& context, NodeSet& out) {
     return select_afresh(expr, context, Term::kAll, out);
   }
   Cached& cache = cached(expr);
-  if (const NodeIndex anchor = anchor_of(expr, context.node); anchor != cache.nodes_anchor) {
+  if (const NodeIndex anchor = nodes_.document_of(context.node); anchor != cache.nodes_anchor) {
     cache.nodes.clear();
     select_afresh(expr, context, Term::kAll, cache.nodes);
     cache.nodes_anchor = anchor;
@@ -100,7 +95,8 @@ void Evaluator::select_afresh(const Expr& expr, const Context& context, std::siz
       select(expr.operands[0], context, out);
       return filter(Predicates(expr.predicates).first(std::min(predicates, expr.predicates.size())),
                     context.node, out);
-    case Op::exclude:  // the same nodes; their delivery leaves the subtrees out
+    case Op::exclude:  // the same nodes; their delivery leaves the subtrees out, or adds the fields
+    case Op::row:
       return select(expr.operands[0], context, out);
     case Op::unite:
       for (const Expr& operand : expr.operands) {
@@ -112,38 +108,11 @@ void Evaluator::select_afresh(const Expr& expr, const Context& context, std::siz
       }
       return;
     default:
-      return select_by_id(expr.operands[0], context, out);
+      return select_by_id(expr, context, out);
   }
 }
 
-void Evaluator::select_by_id(const Expr& names, const Context& context, NodeSet& out) {
-  if (const NodeIndex document = nodes_.document_of(context.node); document != ids_document_) {
-    ids_.clear();
-    for (NodeIndex each = document; each < nodes_.end_of(document); ++each) {
-      if (tree_[each].type == NodeType::id_attribute) ids_.emplace(tree_.value(each), tree_[each].parent);
-    }
-    ids_document_ = document;
-  }
-  const auto look_up = [&](std::string_view list) {
-    constexpr std::string_view kSpace = " \t\r\n";
-    for (std::size_t at = 0; (at = list.find_first_not_of(kSpace, at)) != std::string_view::npos;) {
-      const std::string_view id = list.substr(at, list.find_first_of(kSpace, at) - at);
-      if (const auto found = ids_.find(id); found != ids_.end()) out.push_back(ref_to(found->second));
-      at += id.size();
-    }
-  };
-  std::pmr::string scratch = new_string();
-  if (names.type == xpath::Type::node_set) {
-    const Lease holders(*this);
-    select(names, context, *holders);
-    for (const NodeRef holder : *holders) look_up(nodes_.string_value(holder, scratch));
-  } else {
-    look_up(string(names, context, scratch));
-  }
-  sort_unique(out);
-}
-
-void Evaluator::follow(std::span<const Step> steps, NodeSet& set) {
+void Evaluator::follow(Steps steps, NodeSet& set) {
   const Lease next(*this);
   for (const Step& step : steps) {
     if (set.empty()) return;
@@ -186,16 +155,11 @@ void Evaluator::take(const Step& step, NodeSet& from, NodeSet& out) {
 
 /// Leaves out the contexts that add nothing to the axis of another, which keeps a step linear.
 void Evaluator::drop_covered(Axis axis, NodeSet& from) const {
-  const auto is_child = [&](NodeRef node) {
-    return rank_of(node) == 0 && !is_in_tag(tree_[index_of(node)].type);
-  };
-  const auto end_of = [&](NodeRef node) {
-    return rank_of(node) == 0 ? nodes_.end_of(index_of(node)) : index_of(node) + 1;
-  };
+  const auto end_of = [&](NodeRef node) { return nodes_.after(node); };
   if (axis == Axis::descendant || axis == Axis::descendant_or_self) {
     NodeIndex covered = 0;
     std::erase_if(from, [&](NodeRef node) {
-      if (!is_child(node)) return false;
+      if (rank_of(node) != 0 || is_in_tag(tree_[index_of(node)].type)) return false;
       if (index_of(node) < covered) return true;
       covered = end_of(node);
       return false;
@@ -206,7 +170,7 @@ void Evaluator::drop_covered(Axis axis, NodeSet& from) const {
   } else if (axis == Axis::preceding) {
     from = {from.back()};
   } else if (axis == Axis::following_sibling || axis == Axis::preceding_sibling) {
-    std::erase_if(from, [&](NodeRef node) { return !is_child(node); });
+    std::erase_if(from, [&](NodeRef node) { return !nodes_.is_child(node); });
     std::sort(from.begin(), from.end(), [&](NodeRef a, NodeRef b) {
       if (nodes_.parent_of(a) != nodes_.parent_of(b)) return nodes_.parent_of(a) < nodes_.parent_of(b);
       return axis == Axis::following_sibling ? a < b : b < a;
@@ -220,33 +184,34 @@ void Evaluator::drop_covered(Axis axis, NodeSet& from) const {
 
 /// In the order of the axis.
 void Evaluator::take_counted(const Step& step, Predicates predicates, NodeRef from, NodeSet& out) {
-  const bool is_carried =
-      nodes_.is_hollow(from) && (step.axis == Axis::child || step.axis == Axis::descendant);
-  const auto first_counted = std::find_if(predicates.begin(), predicates.end(),
-                                          [](const Expr& each) { return each.is_positional(); });
-  const Predicates plain(predicates.begin(), first_counted);
-  const bool is_bounded = !is_carried && first_counted != predicates.end() && first_counted->op == Op::number;
   out.clear();
+  if (const NodeIndex anchor = lateral_anchor(step.axis, from); anchor != kNoNode)
+    return take_lateral(step, anchor, from, out);
+  const bool is_carried = nodes_.is_hollow(from) && xpath::carries_positions(step.axis);
+  const Predicates plain = xpath::plain_predicates(predicates);
+  const Predicates counted = predicates.subspan(plain.size());
+  const std::optional<double> last =
+      is_carried || counted.empty() ? std::nullopt : xpath::last_position(counted[0]);
   nodes_.walk(step, from, [&](NodeRef found) {
     if (holds(plain, found)) out.push_back(found);
-    return !is_bounded || static_cast<double>(out.size()) < first_counted->number;
+    return !last || static_cast<double>(out.size()) < *last;
   });
-  filter({first_counted, predicates.end()}, is_carried ? std::optional(from) : std::nullopt, out);
+  filter(counted, is_carried ? std::optional(from) : std::nullopt, out);
 }
 
 void Evaluator::filter(Predicates predicates, std::optional<NodeRef> counted_in, NodeSet& set) {
   const bool is_carried = counted_in && nodes_.is_hollow(*counted_in) && predicates_ == 0;
+  // The namespace nodes of a hollow element were counted with the piece that it began in.
+  if (is_carried)
+    std::erase_if(set, [&](NodeRef node) { return rank_of(node) != 0 && index_of(node) < piece_.margin; });
   ++predicates_;
   for (const Expr& predicate : predicates) {
     if (set.empty()) break;
     Context context{{}, 0, static_cast<double>(set.size())};
     if (is_carried && predicate.is_positional()) {
-      const NodeIndex holder = index_of(*counted_in);
-      if (const Tree::Memo* size = tree_.find_memo(holder, predicate.id, false)) context.size = size->number;
-      double& offset = tree_.memo(holder, predicate.id, true).number;
-      context.position = offset;
-      const bool last_is_open = tree_[index_of(set.back())].end == kNoNode;
-      offset += static_cast<double>(set.size()) - (last_is_open ? 1 : 0);
+      if (const Tree::Memo* size = tree_.find_memo(index_of(*counted_in), predicate.id))
+        context.size = size->number;
+      context.position = carry(index_of(*counted_in), predicate, set);
     }
     std::erase_if(set, [&](NodeRef node) {
       context.node = node;
@@ -258,6 +223,32 @@ void Evaluator::filter(Predicates predicates, std::optional<NodeRef> counted_in,
   --predicates_;
 }
 
+/// How many candidates came before these. A candidate joins the offset with the first piece that has all of
+/// it, and only the last can be open.
+double Evaluator::carry(NodeIndex holder, const Expr& predicate, const NodeSet& set) {
+  const auto before = [&](NodeIndex index) {
+    return static_cast<double>(std::lower_bound(set.begin(), set.end(), ref_to(index)) - set.begin());
+  };
+  const Tree::Memo* memo = tree_.find_memo(holder, predicate.id, Tree::Memo::Kind::offset);
+  const double first = (memo != nullptr ? memo->number : 0) - (before(piece_.begin) - before(piece_.margin));
+  const NodeIndex last = index_of(set.back());
+  const bool is_last_open = last < piece_.end && rank_of(set.back()) == 0 && tree_[last].end == kNoNode;
+  const auto place = std::partition_point(offsets_.begin(), offsets_.end(), [&](const Offset& each) {
+    return std::pair(each.holder, each.site) < std::pair(holder, predicate.id);
+  });
+  const bool is_noted = place != offsets_.end() && place->holder == holder && place->site == predicate.id;
+  if (!is_noted && tree_[holder].end == kNoNode)
+    offsets_.insert(place, {holder, predicate.id, first + before(piece_.end) - (is_last_open ? 1 : 0)});
+  return first;
+}
+
+void Evaluator::commit(Tree& tree) const {
+  // Only adding a memo can fail, so that comes first.
+  for (const Offset& offset : offsets_) tree.memo(offset.holder, offset.site, Tree::Memo::Kind::offset);
+  for (const Offset& offset : offsets_)
+    tree.memo(offset.holder, offset.site, Tree::Memo::Kind::offset).number = offset.value;
+}
+
 /// None of them is positional.
 bool Evaluator::holds(Predicates predicates, NodeRef node) {
   ++predicates_;
@@ -265,34 +256,6 @@ bool Evaluator::holds(Predicates predicates, NodeRef node) {
                                [&](const Expr& each) { return boolean(each, {node}); });
   --predicates_;
   return all;
-}
-
-template <typename Visit>
-bool Evaluator::stream(std::span<const Step> steps, NodeRef from, const Visit& visit) {
-  bool goes_on = true;
-  nodes_.walk(steps[0], from, [&](NodeRef found) {
-    if (!steps[0].predicates.empty() && !holds(steps[0].predicates, found)) return true;
-    return goes_on = steps.size() == 1 ? visit(found) : stream(steps.subspan(1), found, visit);
-  });
-  return goes_on;
-}
-
-void Evaluator::fold_into(Fold& fold, const Term& term, const Context& context) {
-  const auto add = [&](NodeRef node) {
-    fold.add(nodes_, node);
-    return !fold.is_settled();
-  };
-  const Expr& operand = *term.expr;
-  if (operand.op == Op::context) {
-    add(context.node);
-  } else if (can_stream(operand,
-                        term.reduction == Reduction::exists || term.reduction == Reduction::any_match)) {
-    stream(operand.steps, context.node, add);
-  } else {
-    const Lease set(*this);
-    select_afresh(operand, context, Term::kAll, *set);
-    static_cast<void>(std::all_of(set->begin(), set->end(), add));
-  }
 }
 
 }  // namespace fragcast

@@ -1,7 +1,9 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "client/query/evaluator.h"
+#include "common/xpath/functions.h"
 
 namespace fragcast {
 
@@ -10,57 +12,28 @@ using xpath::Expr;
 using xpath::Function;
 using xpath::Op;
 using xpath::Reduction;
-using xpath::Term;
+using xpath::reduction_term;
 using xpath::Type;
 
-Reduced Evaluator::reduce(const Expr& operand, Reduction reduction, const Expr* consumer,
-                          const Context& context, std::pmr::string& scratch) {
-  const bool is_free = operand.is_context_free();
-  const NodeIndex anchor = anchor_of(operand, context.node);
-  if (const NodeRef holder = is_free ? ref_to(anchor) : context.node; nodes_.is_hollow(holder)) {
-    if (const Tree::Memo* memo = tree_.find_memo(index_of(holder), operand.id, false)) {
-      return {memo->number, scratch = memo->text};
-    }
-  }
-  const Term term{&operand, nullptr, Term::kAll, reduction, &operand, consumer};
-  const auto compute = [&](std::pmr::string& text) {
-    const xpath::ValueTest* test = nullptr;
-    if (reduction == Reduction::any_match) {
-      Cached& cache = cached(operand);
-      if (!cache.test) cache.test = value_test(term, cache.constant);
-      test = &*cache.test;
-    }
-    Fold fold(term, test, text);
-    fold_into(fold, term, context);
-    return fold.value();
-  };
-  if (anchor == kNoNode) return compute(scratch);
-  Cached& cache = cached(operand);
-  if (cache.reduced_anchor != anchor) cache.reduced = compute(cache.text);
-  cache.reduced_anchor = anchor;
-  return cache.reduced;
-}
-
-xpath::ValueTest Evaluator::value_test(const Term& term, std::pmr::string& scratch) {
-  const Expr& comparison = *term.consumer;
-  const bool is_left = term.expr == comparison.operands.data();
-  const Expr& constant = comparison.operands[is_left ? 1 : 0];
-  const Comparison facing = is_left ? comparison.comparison : xpath::mirrored(comparison.comparison);
-  if (constant.type == Type::number) return {facing, number(constant, {})};
-  return {facing, string(constant, {}, scratch)};
+std::string_view Evaluator::field(const Expr& expr, NodeRef result, std::pmr::string& scratch) {
+  ++predicates_;
+  const std::string_view value = string(expr, {result}, scratch);
+  --predicates_;
+  return value;
 }
 
 bool Evaluator::boolean(const Expr& expr, const Context& context) {
   switch (expr.type) {
     case Type::node_set: {
       std::pmr::string unused = new_string();
-      return reduce(expr, Reduction::exists, nullptr, context, unused).number != 0;
+      return reduce(reduction_term(expr, Reduction::exists), context, unused).number != 0;
     }
     case Type::number: {
       const double value = number(expr, context);
       return value != 0 && !std::isnan(value);
     }
     case Type::string: {
+      if (const std::optional<double> scanned = scan(expr, context)) return *scanned != 0;
       std::pmr::string scratch = new_string();
       return !string(expr, context, scratch).empty();
     }
@@ -78,7 +51,7 @@ double Evaluator::number(const Expr& expr, const Context& context) {
   if (expr.type == Type::boolean) return boolean(expr, context) ? 1 : 0;
   if (expr.type != Type::number) {
     std::pmr::string scratch = new_string();
-    return xpath::to_number(string(expr, context, scratch));
+    return to_number(string(expr, context, scratch), expr, hints_);
   }
   if (expr.op == Op::number) return expr.number;
   if (expr.op == Op::call) return call_number(expr, context);
@@ -102,7 +75,7 @@ double Evaluator::number(const Expr& expr, const Context& context) {
 std::string_view Evaluator::string(const Expr& expr, const Context& context, std::pmr::string& scratch) {
   switch (expr.type) {
     case Type::node_set:
-      return reduce(expr, Reduction::first_value, nullptr, context, scratch).text;
+      return reduce(reduction_term(expr, Reduction::first_value), context, scratch).text;
     case Type::boolean:
       return boolean(expr, context) ? "true" : "false";
     case Type::number:
@@ -126,61 +99,37 @@ bool Evaluator::compare(const Expr& expr, const Context& context) {
     const Expr& set = left.type == Type::node_set ? left : right;
     if (xpath::reduction_of(expr, set) != Reduction::any_match) return compare_sets(expr, context);
     std::pmr::string scratch = new_string();
-    return reduce(set, Reduction::any_match, &expr, context, scratch).number != 0;
+    return reduce(reduction_term(set, Reduction::any_match, &expr), context, scratch).number != 0;
   }
   if (!is_equality || either_is(Type::number)) {
     return xpath::compare(expr.comparison, number(left, context), number(right, context));
   }
+  if (const std::optional<double> scanned = scan(expr, context)) return *scanned != 0;
   std::pmr::string left_scratch = new_string();
   std::pmr::string right_scratch = new_string();
   return xpath::ValueTest(expr.comparison,
                           string(right, context, right_scratch))(string(left, context, left_scratch));
 }
 
-/// A join: one side, if possible one that many contexts share, goes into a ValueSet, and the other probes it.
-bool Evaluator::compare_sets(const Expr& expr, const Context& context) {
-  const auto merit = [&](const Expr& side) {
-    return side.type != Type::node_set                ? 0
-           : side.is_context_free()                   ? 3
-           : anchor_of(side, context.node) != kNoNode ? 2
-                                                      : 1;
-  };
-  const bool hashes_left = merit(expr.operands[0]) > merit(expr.operands[1]);
-  const Expr& hashed = expr.operands[hashes_left ? 0 : 1];
-  const Expr& probing = expr.operands[hashes_left ? 1 : 0];
-  const Comparison facing = hashes_left ? xpath::mirrored(expr.comparison) : expr.comparison;
-
-  Cached& cache = cached(hashed);
-  const Lease set(*this);
-  if (const NodeIndex anchor = anchor_of(hashed, context.node);
-      anchor == kNoNode || anchor != cache.values_anchor) {
-    select_afresh(hashed, context, Term::kAll, *set);
-    cache.values.emplace(nodes_, *set, memory_);
-    cache.values_anchor = anchor;
+double Evaluator::call_on_strings(const Expr& call, const Context& context, std::pmr::string& text) {
+  std::array<std::pmr::string, xpath::kMostStringArguments> scratches{new_string(), new_string(),
+                                                                      new_string()};
+  std::array<std::string_view, xpath::kMostStringArguments> arguments;
+  for (std::size_t which = 0; which < call.operands.size(); ++which) {
+    const Expr& operand = call.operands[which];
+    arguments.at(which) =
+        which == 0 && call.function == Function::string_join
+            ? reduce(reduction_term(operand, Reduction::joined, &call), context, scratches[0]).text
+            : string(operand, context, scratches.at(which));
   }
-  ValueSet& values = *cache.values;
-  std::pmr::string scratch = new_string();
-  if (probing.type == Type::number) return values.compare(facing, number(probing, context));
-  if (probing.type == Type::string) return values.compare(facing, string(probing, context, scratch));
-
-  // With both sides shared, so is the outcome.
-  Cached& outcome = cached(expr);
-  const NodeIndex anchor = expr.is_context_free() ? cache.values_anchor : kNoNode;
-  if (anchor == kNoNode || anchor != outcome.reduced_anchor) {
-    set->clear();
-    select_afresh(probing, context, Term::kAll, *set);
-    const auto matches = [&](NodeRef node) {
-      return values.compare(facing, nodes_.string_value(node, scratch));
-    };
-    outcome.reduced.number = std::any_of(set->begin(), set->end(), matches) ? 1 : 0;
-    outcome.reduced_anchor = anchor;
-  }
-  return outcome.reduced.number != 0;
+  return xpath::call_on_strings(call, std::span(arguments).first(call.operands.size()), text);
 }
 
 bool Evaluator::call_boolean(const Expr& call, const Context& context) {
   std::pmr::string first = new_string();
   std::pmr::string second = new_string();
+  if (const std::optional<double> scanned = scan(call, context)) return *scanned != 0;
+  if (xpath::is_on_strings(call.function)) return call_on_strings(call, context, first) != 0;
   switch (call.function) {
     case Function::boolean:
       return boolean(call.operands[0], context);
@@ -208,10 +157,16 @@ double Evaluator::call_number(const Expr& call, const Context& context) {
     case Function::position:
       return context.position;
     case Function::count:
-      return reduce(call.operands[0], Reduction::count, &call, context, scratch).number;
     case Function::sum:
-      return reduce(call.operands[0], Reduction::sum, &call, context, scratch).number;
+    case Function::min:
+    case Function::max: {
+      const Expr& nodes = call.operands[0];
+      return reduce(reduction_term(nodes, *xpath::reduction_of(call, nodes), &call), context, scratch).number;
+    }
+    case Function::seconds:
+      return call_on_strings(call, context, scratch);
     case Function::string_length:
+      if (const std::optional<double> scanned = scan(call, context)) return *scanned;
       return static_cast<double>(xpath::string_length(string(call.operands[0], context, scratch)));
     case Function::floor:
       return std::floor(number(call.operands[0], context));
@@ -255,8 +210,13 @@ std::string_view Evaluator::call_string(const Expr& call, const Context& context
       scratch.clear();
       xpath::append_translated(scratch, argument(0, first), argument(1, second), argument(2, third));
       return scratch;
+    case Function::string_join:
+    case Function::lower_case:
+    case Function::upper_case:
+      call_on_strings(call, context, scratch);
+      return scratch;
     default:
-      return reduce(call.operands[0], Reduction::first_name, &call, context, scratch).text;
+      return reduce(reduction_term(call.operands[0], Reduction::first_name, &call), context, scratch).text;
   }
 }
 

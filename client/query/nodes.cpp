@@ -30,23 +30,29 @@ std::string_view Nodes::string_value(NodeRef ref, std::pmr::string& scratch) con
       value = tree_.value(each);
       continue;
     }
-    if (!is_joined) scratch = value;
+    if (!is_joined) {
+      // Growing by doubling would take up to three times the value.
+      std::size_t size = value.size();
+      for (NodeIndex later = each; later < end; ++later)
+        size += tree_[later].type == NodeType::text ? tree_[later].value_size : 0;
+      scratch.clear();
+      scratch.reserve(size);
+      scratch = value;
+    }
     is_joined = true;
     value = scratch += tree_.value(each);
   }
   return value;
 }
 
-// These two read start tags past the limit: a node may be visible before its content is.
-
 std::optional<std::string_view> Nodes::language(NodeRef ref) const {
-  for (NodeIndex holder = index_of(ref); holder != kNoNode; holder = tree_[holder].parent) {
-    for (NodeIndex each = holder + 1; each < tree_.end_of(holder) && is_in_tag(tree_[each].type); ++each) {
-      if (catalog_.symbols().passes(tree_[each].symbol, xpath::Symbols::kLanguageTest))
-        return tree_.value(each);
-    }
+  std::optional<std::string_view> found;
+  for (NodeIndex holder = index_of(ref); holder != kNoNode && !found; holder = tree_[holder].parent) {
+    for_each_in_tag(holder, [&](TagItem item, std::string_view /*name*/, std::string_view value) {
+      if (item == TagItem::language) found = value;
+    });
   }
-  return std::nullopt;
+  return found;
 }
 
 std::pmr::vector<ResultNode> Nodes::namespace_nodes(NodeIndex element) const {
@@ -54,12 +60,12 @@ std::pmr::vector<ResultNode> Nodes::namespace_nodes(NodeIndex element) const {
   std::pmr::vector<ResultNode> nodes(memory_);
   nodes.push_back({NodeType::declaration, depth, 0, {"xml"}, kXmlNamespace});
   for (NodeIndex holder = element; holder != kNoNode; holder = tree_[holder].parent) {
-    for (NodeIndex each = holder + 1; each < tree_.end_of(holder) && is_in_tag(tree_[each].type); ++each) {
-      const auto is_same = [&](const ResultNode& node) { return node.name.qualified == tree_.name(each); };
-      if (tree_[each].type != NodeType::declaration || std::any_of(nodes.begin(), nodes.end(), is_same))
-        continue;
-      nodes.push_back({NodeType::declaration, depth, 0, {tree_.name(each)}, tree_.value(each)});
-    }
+    const auto inner = static_cast<std::ptrdiff_t>(nodes.size());  // one tag declares no prefix twice
+    for_each_in_tag(holder, [&](TagItem item, std::string_view name, std::string_view value) {
+      const auto is_same = [&](const ResultNode& node) { return node.name.qualified == name; };
+      if (item == TagItem::declaration && std::none_of(nodes.begin(), nodes.begin() + inner, is_same))
+        nodes.push_back({NodeType::declaration, depth, 0, {name}, value});
+    });
   }
   std::erase_if(nodes, [](const ResultNode& node) { return node.value.empty(); });
   return nodes;

@@ -56,6 +56,15 @@ class Nodes {
 
   /// May lie in `scratch`.
   [[nodiscard]] std::string_view string_value(NodeRef ref, std::pmr::string& scratch) const;
+  /// Calls `visit(text)` for the parts of the string value.
+  template <typename Visit>
+  void for_each_text(NodeRef ref, const Visit& visit) const {
+    const NodeIndex index = index_of(ref);
+    if (rank_of(ref) != 0 || !has_children(tree_[index].type)) return visit(describe(ref).value);
+    for (NodeIndex each = index + 1, end = end_of(index); each < end; ++each) {
+      if (tree_[each].type == NodeType::text) visit(tree_.value(each));
+    }
+  }
   [[nodiscard]] ResultNode describe(NodeRef ref) const {
     if (rank_of(ref) != 0) return namespace_nodes(index_of(ref))[rank_of(ref) - 1];
     const NodeIndex index = index_of(ref);
@@ -63,11 +72,30 @@ class Nodes {
     return {node.type,
             node.depth,
             node.position,
-            {tree_.name(index), catalog_.uri(node.uri)},
+            {tree_.name(index),
+             node.uri < PathTraits::kSpelledUri ? catalog_.uri(node.uri) : tree_.spelled_uri(index)},
             tree_.value(index)};
   }
   /// The nearest xml:lang.
   [[nodiscard]] std::optional<std::string_view> language(NodeRef ref) const;
+  /// Calls `visit(item, name, value)` for what the element's start tag holds, also past the limit: a node may
+  /// be visible before its content is.
+  template <typename Visit>
+  void for_each_in_tag(NodeIndex element, const Visit& visit) const {
+    tree_.for_each_in_tag(element, catalog_.symbols(), visit);
+  }
+  [[nodiscard]] bool passes(const xpath::Step& step, NodeIndex index) const {
+    return catalog_.symbols().passes(tree_[index].symbol, first_test_ + step.id);
+  }
+  /// It is stored, and neither a document nor in a tag.
+  [[nodiscard]] bool is_child(NodeRef ref) const {
+    const Tree::Node& node = tree_[index_of(ref)];
+    return rank_of(ref) == 0 && !is_in_tag(node.type) && node.parent != kNoNode;
+  }
+  /// Where its following axis begins.
+  [[nodiscard]] NodeIndex after(NodeRef ref) const {
+    return rank_of(ref) == 0 ? end_of(index_of(ref)) : index_of(ref) + 1;
+  }
 
  private:
   [[nodiscard]] std::pmr::vector<ResultNode> namespace_nodes(NodeIndex element) const;
@@ -103,9 +131,6 @@ void Nodes::walk(const xpath::Step& step, NodeRef from, const Visit& visit, Node
   const auto offer_self = [&] {
     return is_stored ? offer(index) : step.test.kind != xpath::NodeTest::Kind::node || visit(from);
   };
-  const auto has_siblings = [&] {
-    return is_stored && !is_in_tag(tree_[index].type) && tree_[index].parent != kNoNode;
-  };
 
   switch (step.axis) {
     case Axis::self:
@@ -117,7 +142,7 @@ void Nodes::walk(const xpath::Step& step, NodeRef from, const Visit& visit, Node
     case Axis::attribute:
       if (!is_stored) return;
       for (NodeIndex each = index + 1; each < end_of(index) && is_in_tag(tree_[each].type); ++each) {
-        if (!tree_[each].is_inherited && !offer(each)) return;
+        if (!offer(each)) return;
       }
       return;
     case Axis::namespaces:
@@ -146,15 +171,15 @@ void Nodes::walk(const xpath::Step& step, NodeRef from, const Visit& visit, Node
         each = tree_[each].parent;
       return;
     case Axis::following_sibling:
-      if (has_siblings()) offer_siblings(end_of(index), end_of(tree_[index].parent));
+      if (is_child(from)) offer_siblings(end_of(index), end_of(tree_[index].parent));
       return;
     case Axis::preceding_sibling:
-      if (!has_siblings()) return;
+      if (!is_child(from)) return;
       for (NodeIndex each = previous_sibling(index); each != kNoNode && offer(each);)
         each = previous_sibling(each);
       return;
     case Axis::following:
-      offer_range(is_stored ? end_of(index) : index + 1, end_of(document_of(from)));
+      offer_range(after(from), end_of(document_of(from)));
       return;
     case Axis::preceding:
       for (NodeIndex each = index; tree_[each].parent != kNoNode;) {

@@ -187,7 +187,7 @@ void Catalog::classify(const PathTable& table, std::span<const std::uint8_t> rol
     if (!is_exact_) tag.symbol = symbols_.intern(table[local].type, name);
     tag.group = group_for(table, local, parent, tag.symbol, false);
     if (is_exact_) tag.symbol = outline_.groups[tag.group].symbol;
-    tag.uri = name.uri.empty() ? 0 : intern_uri(name.uri);
+    tag.uri = number_uri(name);
     tag.is_needed = (roles[tag.group] & xpath::Role::needed) != 0;
   }
 }
@@ -209,15 +209,22 @@ void Catalog::classify_local(const PathTable& table, std::span<const std::uint8_
     if (found == by_name_.end() || names_[*found] != hash)
       throw_malformed("a view's path is not in the tag structure");
     tag.group = *found;
-    tag.uri = name.uri.empty() ? 0 : intern_uri(name.uri);
+    tag.uri = number_uri(name);
     tag.is_needed = (roles[tag.group] & xpath::Role::needed) != 0;
   }
 }
 
-std::uint16_t Catalog::intern_uri(std::string_view uri) {
-  const auto number = static_cast<std::size_t>(std::find(uris_.begin(), uris_.end(), uri) - uris_.begin());
-  if (number > INT16_MAX) throw Error(Failure::input, "the query reads more than 32,767 namespaces");
-  if (number == uris_.size()) uris_.emplace_back(uri);
+std::uint16_t Catalog::number_uri(const Name& name) {
+  constexpr std::size_t kMostUriBytes = 4096;
+  const auto number =
+      static_cast<std::size_t>(std::find(uris_.begin(), uris_.end(), name.uri) - uris_.begin());
+  if (number < uris_.size()) return static_cast<std::uint16_t>(number);
+  uri_bytes_ = std::min(kMostUriBytes, uri_bytes_ + sizeof(std::pmr::string) + name.uri.size());
+  if (uri_bytes_ == kMostUriBytes && name.uri.size() + name.qualified.size() < PathTraits::kSpelledUri)
+    return static_cast<std::uint16_t>(PathTraits::kSpelledUri + name.uri.size());
+  if (number >= PathTraits::kSpelledUri)
+    throw Error(Failure::input, "the query reads more than 32,767 namespaces with URIs of over 32 KiB");
+  uris_.emplace_back(name.uri);
   return static_cast<std::uint16_t>(number);
 }
 

@@ -16,6 +16,11 @@ using Group = std::uint16_t;
 
 /// What all nodes of a path have in common. Each node of a tree starts as a copy of it.
 struct PathTraits {
+  /// The catalog numbers only the first few URIs. With this bit, `uri` is the size of one that it does not.
+  static constexpr std::uint16_t kSpelledUri = 0x8000;
+
+  [[nodiscard]] std::size_t spelled_uri_size() const { return uri >= kSpelledUri ? uri - kSpelledUri : 0U; }
+
   std::uint16_t name_size = 0;
   std::uint16_t depth = 0;  ///< Of its nodes' labels.
   Group group = 0;
@@ -81,7 +86,7 @@ class Catalog {
   Group group_for(const PathTable& table, std::size_t local, Group parent, xpath::Symbol symbol,
                   bool may_add);
   Group add_group(xpath::Outline::Group group);
-  std::uint16_t intern_uri(std::string_view uri);
+  std::uint16_t number_uri(const Name& name);
 
   bool is_exact_;
   bool with_digests_;
@@ -100,6 +105,7 @@ class Catalog {
   std::pmr::vector<std::uint64_t> names_;   // if exact and kept: a hash of each group's parent, type and name
   std::pmr::vector<Group> by_name_;
   std::pmr::vector<std::pmr::string> uris_;
+  std::size_t uri_bytes_ = 0;
 };
 
 }  // namespace fragcast

@@ -1,6 +1,9 @@
 #include "common/xpath/analysis.h"
 
 #include <algorithm>
+#include <optional>
+#include <span>
+#include <utility>
 
 namespace fragcast::xpath {
 namespace {
@@ -29,19 +32,27 @@ class Analyzer {
         first_test_(first_test),
         rest_(outline.rest),
         memory_(memory),
-        analysis_{std::pmr::vector<std::uint8_t>(outline.groups.size(), memory),
-                  std::pmr::vector<Probe>(memory)} {}
+        analysis_(outline.groups.size(), memory) {}
 
-  Analysis run(const Term& term, std::uint32_t context) && {
-    const GroupSet at = sets_.only(context);
-    if (term.expr != nullptr && term.expr->type != Type::node_set) {
+  Analysis run(const Term& term, const Contexts& contexts) && {
+    knows_document_ = contexts.knows_document;
+    GroupSet at = sets_.only(contexts.group);
+    if (contexts.nested != nullptr) GroupSets::add(at, *contexts.nested);
+    const Op op = term.expr != nullptr ? term.expr->op : Op::path;
+    if (term.reduction == Reduction::id_holders) {
+      mark(id_attributes(), Role::needed | Role::atomic);
+    } else if (term.expr != nullptr && term.expr->type != Type::node_set) {
       scalar(*term.expr, at);
-    } else if (term.expr != nullptr && term.expr->op == Op::exclude) {
+    } else if (op == Op::exclude) {
       read_without(select(term.expr->operands[0], at), term.expr->operands[1], term.reduction);
+    } else if (op == Op::row) {
+      read_fields(select(term.expr->operands[0], at), std::span(term.expr->operands).subspan(1));
     } else {
-      const GroupSet members = term.expr != nullptr ? select(*term.expr, at, term.predicates)
-                                                    : follow({term.step, 1}, sets_.copy(at), term.predicates);
-      if (read(members, term.reduction)) mark(members, Role::member);
+      const GroupSet members = select(term, at);
+      // A key is looked up whole, whereas other values can be passed on in pieces.
+      const bool is_key = term.reduction == Reduction::keys || term.reduction == Reduction::any_key;
+      if (read(members, term.reduction)) mark(members, is_key ? Role::atomic : Role::member);
+      if (term.reduction == Reduction::any_key) join(*join_keys(*term.consumer), *term.consumer);
     }
     return std::move(analysis_);
   }
@@ -59,15 +70,30 @@ class Analyzer {
   bool read(const GroupSet& set, Reduction reduction) {
     mark(set, Role::needed);
     if (reduction == Reduction::first_name || reduction == Reduction::subtrees) analysis_.uses_names = true;
-    if (reduction == Reduction::exists || reduction == Reduction::count ||
-        reduction == Reduction::first_name) {
-      return false;
-    }
+    if (reduction == Reduction::first_value || reduction == Reduction::joined) analysis_.holds_values = true;
+    if (!reads_values(reduction)) return false;
     GroupSet within = sets_.below(set);
-    mark(reduction == Reduction::subtrees ? std::move(within)
-                                          : sets_.of_type(std::move(within), NodeType::text),
-         Role::needed);
+    if (reduction != Reduction::subtrees) {
+      mark(sets_.of_type(std::move(within), NodeType::text), Role::needed);
+      return true;
+    }
+    mark(within, Role::needed);
+    // The value of an xsi:type has a prefix, which an ancestor may declare.
+    if (!GroupSets::is_empty(sets_.passing(std::move(within), symbols_, Symbols::kSchemaTypeTest)))
+      read_declarations(set);
     return true;
+  }
+
+  void read_declarations(const GroupSet& at) {
+    analysis_.uses_names = true;
+    mark(sets_.of_type(inherited(at), NodeType::declaration), Role::needed);
+  }
+
+  void read_fields(const GroupSet& results, std::span<const Expr> fields) {
+    mark(results, Role::needed | Role::filtered);
+    ++predicates_;
+    for (const Expr& field : fields) scalar(field, results);
+    --predicates_;
   }
 
   /// Reads the members less what `^` excludes. Where names alone decide that, it is not even received.
@@ -76,17 +102,13 @@ class Analyzer {
     if (excluded.uses_document || !is_decided_by_names(excluded)) {
       mark(members, Role::atomic);
       if (excluded.uses_document) make_document_wide();
-      ++reductions_;
-      read(select(excluded, members), Reduction::exists);
-      --reductions_;
+      read_within(reduction_term(excluded, Reduction::exists), members);
       read(members, reduction);
       return;
     }
     const std::pmr::vector<std::uint8_t> before(analysis_.roles, memory_);
     read(members, reduction);
-    GroupSet nested = sets_.below(members);
-    GroupSets::keep(nested, members);
-    if (!GroupSets::is_empty(nested)) return;  // what one member leaves out, another may hold
+    if (nests(members)) return;  // what one member leaves out, another may hold
     GroupSet hidden = select(excluded, members);
     GroupSets::add(hidden, sets_.below(hidden));
     for (std::size_t group = 0; group < sets_.count(); ++group) {
@@ -98,6 +120,12 @@ class Analyzer {
   GroupSet inherited(const GroupSet& at) {
     analysis_.inherits = true;
     return sets_.under(sets_.along(Axis::ancestor_or_self, at));
+  }
+
+  GroupSet select(const Term& term, const GroupSet& at) {
+    if (term.expr == nullptr) return follow({term.step, 1}, sets_.copy(at), term.predicates);
+    if (term.first_step > 0) return follow(term.steps(), sets_.copy(at), Term::kAll);
+    return select(*term.expr, at, term.predicates);
   }
 
   GroupSet select(const Expr& expr, const GroupSet& at, std::size_t predicates = Term::kAll) {
@@ -118,25 +146,47 @@ class Analyzer {
         return set;
       }
       default:
-        return select_by_id(expr.operands[0], at);
+        return select_by_id(expr, at);
     }
   }
 
-  GroupSet select_by_id(const Expr& names, const GroupSet& at) {
-    make_document_wide();
-    if (names.type == Type::node_set) {
-      read(select(names, at), Reduction::string_values);
+  [[nodiscard]] GroupSet id_attributes() const { return sets_.of_type(sets_.all(), NodeType::id_attribute); }
+
+  /// With names that are the same in every context, it is a join of all IDs with them.
+  GroupSet select_by_id(const Expr& call, const GroupSet& at) {
+    const Expr& names = call.operands[0];
+    if (names.is_context_free()) {
+      analysis_.inherits = analysis_.uses_ids = true;
+      analysis_.roles[0] |= Role::guarded;
+      if (!is_within_absolute_) analysis_.joins.push_back(reduction_term(call, Reduction::id_holders));
     } else {
-      scalar(names, at);
+      make_document_wide();
     }
-    const GroupSet ids = sets_.of_type(sets_.all(), NodeType::id_attribute);
+    if (names.type != Type::node_set) {
+      scalar(names, at);
+    } else if (names.is_context_free()) {
+      join(names, call);
+    } else {
+      read(select(names, at), Reduction::string_values);
+    }
+    const GroupSet ids = id_attributes();
     mark(ids, Role::needed);
     return sets_.along(Axis::parent, ids);
   }
 
+  /// A count can be carried from piece to piece only if no candidate spans two pieces ahead of others.
+  void number_across(const GroupSet& candidates) {
+    mark(candidates, Role::atomic);
+    if (reductions_ > 0 || predicates_ > 0) return;
+    for (std::size_t group = 0; group < candidates.size(); ++group) {
+      // A namespace node is counted with its element.
+      if (candidates[group]) analysis_.numbered[group % sets_.count()] = true;
+    }
+  }
+
   GroupSet select_filtered(const Expr& filter, const GroupSet& at, std::span<const Expr> predicates) {
     GroupSet set = select(filter.operands[0], at);
-    if (is_positional(predicates)) mark(set, Role::atomic);
+    if (is_positional(predicates)) number_across(set);
     apply(predicates, set, at, {&filter});
     return set;
   }
@@ -179,20 +229,27 @@ class Analyzer {
 
     if (is_upward(step.axis)) {
       mark(set, Role::atomic);
-    } else if (step.axis == Axis::following_sibling || step.axis == Axis::preceding_sibling) {
+    } else if (const std::optional<std::size_t> reach = sibling_reach(step)) {
+      GroupSet parents = sets_.along(Axis::parent, from);
+      mark(parents, Role::sliding);
+      mark(sets_.along(Axis::child, parents), Role::atomic);
+      GroupSet children = sets_.copy(set);
+      GroupSets::add(children, from);
+      analysis_.sibling_steps.push_back({&step, *reach, std::move(parents), std::move(children)});
+    } else if (is_sibling(step.axis)) {
       mark(sets_.along(Axis::parent, from), Role::atomic);
     } else if (!is_downward(step.axis)) {
       make_document_wide();
-    } else if (counts && step.axis != Axis::child) {
-      // A count can be carried from piece to piece only if no candidate spans two pieces ahead of others.
-      mark(step.axis == Axis::descendant ? set : from, Role::atomic);
+    } else if (counts && step.axis == Axis::descendant) {
+      number_across(set);
+    } else if (counts && step.axis == Axis::descendant_or_self) {
+      mark(from, Role::atomic);
     }
     if (step.axis == Axis::namespaces) {
-      analysis_.uses_names = analysis_.uses_namespace_axis = true;
       mark(from, Role::needed);
-      mark(sets_.of_type(inherited(from), NodeType::declaration), Role::needed);
+      read_declarations(from);
     }
-    const bool carries = step.axis == Axis::child || step.axis == Axis::descendant;
+    const bool carries = carries_positions(step.axis);
     apply(predicates, set, carries ? sets_.copy(from) : sets_.none(), {nullptr, &step});
   }
 
@@ -213,54 +270,132 @@ class Analyzer {
       mark(set, Role::filtered);
       ++predicates_;
       if (predicate.type == Type::node_set) {
-        reduce({&predicate, nullptr, Term::kAll, Reduction::exists, &predicate}, set);
+        reduce(reduction_term(predicate, Reduction::exists), set);
       } else {
-        scalar(predicate, set);
+        scalar(predicate, set, true);
       }
       --predicates_;
       GroupSets::keep(set, may_hold(predicate));
     }
   }
 
-  void scalar(const Expr& expr, const GroupSet& at) {
+  /// `is_condition` if a string is only taken as a boolean.
+  void scalar(const Expr& expr, const GroupSet& at, bool is_condition = false) {
     if (GroupSets::is_empty(at)) return;
+    if (const Expr* nodes = expr.type != Type::string || is_condition ? scanned_nodes(expr) : nullptr)
+      return reduce(reduction_term(*nodes, Reduction::scan, &expr), at);
     if (expr.op == Op::call && expr.function == Function::lang) {
       mark(sets_.passing(inherited(at), symbols_, Symbols::kLanguageTest), Role::needed);
+      const Expr& wanted = expr.operands[0];
+      analysis_.language_bytes =
+          std::max(analysis_.language_bytes, wanted.op == Op::string ? wanted.text.size() + 1 : SIZE_MAX);
     }
     for (const Expr& operand : expr.operands) {
+      const std::optional<Reduction> reduction = reduction_of(expr, operand);
       if (operand.type != Type::node_set) {
-        scalar(operand, at);
-      } else if (const std::optional<Reduction> reduction = reduction_of(expr, operand)) {
-        reduce({&operand, nullptr, Term::kAll, *reduction, &operand, &expr}, at);
+        scalar(operand, at, expr.op != Op::compare && reduction == Reduction::exists);
+      } else if (reduction == Reduction::keys) {
+        join(operand, expr);
+      } else if (reduction) {
+        reduce(reduction_term(operand, *reduction, &expr), at);
       } else {
         mark(at, Role::atomic);
         if (operand.uses_document) make_document_wide();
-        ++reductions_;
-        read(select(operand, at), Reduction::string_values);
-        --reductions_;
+        read_within(reduction_term(operand, Reduction::string_values), at);
       }
     }
+  }
+
+  void join(const Expr& keys, const Expr& consumer) {
+    const Term term = reduction_term(keys, Reduction::keys, &consumer);
+    if (!is_within_absolute_) analysis_.joins.push_back(term);
+    reduce(term, sets_.only(0));
   }
 
   void reduce(const Term& term, const GroupSet& at) {
     if (GroupSets::is_empty(at)) return;
     const Expr& operand = *term.expr;
-    const bool reads_values = term.reduction != Reduction::exists && term.reduction != Reduction::count &&
-                              term.reduction != Reduction::first_name;
-    if (!reads_values && stays_on_spine(operand)) {
+    if (!reads_values(term.reduction) && stays_on_spine(operand)) {
       analysis_.uses_names = analysis_.uses_names || term.reduction == Reduction::first_name;
       return;
     }
-    if (operand.is_context_free()) {
-      add_probe(sets_.only(0), term);
-    } else if (operand.uses_document) {
+    if (operand.is_context_free()) return reduce_absolute(term);
+    if (operand.uses_document) {
       make_document_wide();
-    } else {
+    } else if (upward_steps(operand) == 0) {
       guard(at, term);
+    } else if (reduce_above(term, at)) {
+      return;
     }
+    read_within(term, at);
+  }
+
+  void reduce_absolute(const Term& term) {
+    if (knows_document_) return;
+    const GroupSet document = sets_.only(0);
+    // Within another absolute path, it is for that one's probe to find.
+    if (!is_within_absolute_) add_probe(document, term);
+    const bool was_within_absolute = std::exchange(is_within_absolute_, true);
+    const bool was_confined = std::exchange(is_confined_, false);
     ++reductions_;
-    read(select(operand, operand.is_context_free() ? sets_.only(0) : sets_.copy(at)), term.reduction);
+    read(select(term, document), term.reduction);
     --reductions_;
+    is_confined_ = was_confined;
+    is_within_absolute_ = was_within_absolute;
+  }
+
+  void read_within(const Term& term, const GroupSet& at) {
+    const bool was_confined = std::exchange(is_confined_, true);
+    ++reductions_;
+    read(select(term, at), term.reduction);
+    --reductions_;
+    is_confined_ = was_confined;
+  }
+
+  /// A path that goes up and then down, such as `../@name`, is a reduction at the ancestor where it turns.
+  /// False if that will not do, and the ancestor has to be a scope.
+  bool reduce_above(const Term& term, const GroupSet& at) {
+    const Term rest = term.after(upward_steps(*term.expr));
+    const std::span<const Step> climb = term.steps().first(rest.first_step);
+    if (is_confined_ || !are_downward(rest.steps())) return false;
+    const bool stays_on_ancestors = rest.steps().empty() && !reads_values(term.reduction);
+    if (!stays_on_ancestors && !is_settled_by_outermost(term.reduction, rest.steps()) &&
+        !reaches_one_node(climb, at))
+      return false;
+
+    GroupSet ancestors = sets_.copy(at);
+    for (const Step& step : climb) {
+      ancestors = candidates(step, ancestors);
+      apply(step.predicates, ancestors, sets_.none(), {nullptr, &step});
+    }
+    if (stays_on_ancestors) {
+      analysis_.uses_names = analysis_.uses_names || term.reduction == Reduction::first_name;
+      return true;
+    }
+    guard(ancestors, rest);
+    read_within(rest, ancestors);
+    return true;
+  }
+
+  /// Whether the upward steps lead from any node to one ancestor at most.
+  [[nodiscard]] bool reaches_one_node(std::span<const Step> climb, const GroupSet& at) const {
+    GroupSet set = sets_.copy(at);
+    bool is_one = true;
+    for (const Step& step : climb) {
+      set = candidates(step, set);
+      const bool picks_one = step.axis == Axis::parent ||
+                             std::any_of(step.predicates.begin(), step.predicates.end(), picks_one_position);
+      is_one = (is_one && picks_one) || !nests(set);
+    }
+    return is_one;
+  }
+
+  /// Whether a node of these groups may lie within another.
+  [[nodiscard]] bool nests(const GroupSet& set) const {
+    GroupSet nested = sets_.below(set);
+    GroupSets::keep(nested, set);
+    for (std::size_t group = sets_.count(); group < set.size(); ++group) nested[group] = set[group];
+    return !GroupSets::is_empty(nested);
   }
 
   /// Within a reduction, that is for its own probe to find when it is analyzed in turn.
@@ -305,43 +440,16 @@ class Analyzer {
   Analysis analysis_;
   int predicates_ = 0;  // how many enclose the expression at hand
   int reductions_ = 0;
+  bool knows_document_ = false;
+  bool is_within_absolute_ = false;  // some enclosing reduction is of an absolute path
+  bool is_confined_ = false;         // the nearest is not, so its probe sees nothing above its context
 };
-
-std::optional<Reduction> reduction_by(Function function) {
-  switch (function) {
-    case Function::boolean:
-    case Function::logical_not:
-      return Reduction::exists;
-    case Function::count:
-      return Reduction::count;
-    case Function::sum:
-      return Reduction::sum;
-    case Function::name:
-    case Function::local_name:
-    case Function::namespace_uri:
-      return Reduction::first_name;
-    case Function::id:
-      return std::nullopt;
-    default:
-      return Reduction::first_value;
-  }
-}
 
 }  // namespace
 
-std::optional<Reduction> reduction_of(const Expr& consumer, const Expr& operand) {
-  if (consumer.op == Op::any_of || consumer.op == Op::all_of) return Reduction::exists;
-  if (consumer.op == Op::call) return reduction_by(consumer.function);
-  if (consumer.op != Op::compare) return Reduction::first_value;
-  const Expr& other = consumer.operands[&operand == consumer.operands.data() ? 1 : 0];
-  if (other.type == Type::boolean) return Reduction::exists;
-  if (other.type != Type::node_set && other.is_constant()) return Reduction::any_match;
-  return std::nullopt;
-}
-
-Analysis analyze(const Term& term, std::uint32_t context, const Outline& outline, const Symbols& symbols,
+Analysis analyze(const Term& term, const Contexts& contexts, const Outline& outline, const Symbols& symbols,
                  std::uint32_t first_test, std::pmr::memory_resource* memory) {
-  return Analyzer(outline, symbols, first_test, memory).run(term, context);
+  return Analyzer(outline, symbols, first_test, memory).run(term, contexts);
 }
 
 Outline outline_of(const TagStructure& structure, Symbols& symbols) {

@@ -8,7 +8,7 @@
 namespace fragcast::xpath {
 
 Symbols::Symbols(std::span<const Query> queries, std::pmr::memory_resource* memory)
-    : steps_(1, nullptr, memory), first_tests_(memory), rows_(memory) {
+    : steps_(kSchemaTypeTest + 1, nullptr, memory), first_tests_(memory), rows_(memory) {
   for (const Query& query : queries) {
     const std::size_t first = steps_.size();
     first_tests_.push_back(static_cast<std::uint32_t>(first));
@@ -24,8 +24,10 @@ Symbol Symbols::intern(NodeType type, const Name& name, bool may_be_saved) {
   const std::size_t count = rows_.size() / words_;
   rows_.resize(rows_.size() + words_);
   const std::span<std::uint64_t> row(rows_.data() + count * words_, words_);
-  row[0] = is_attribute(type) && name.qualified == "xml:lang" ? 1 : 0;
-  for (std::size_t test = 1; test < steps_.size(); ++test) {
+  if (is_attribute(type) && name.qualified == "xml:lang") row[0] = 1U << kLanguageTest;
+  if (is_attribute(type) && name.uri == "http://www.w3.org/2001/XMLSchema-instance" && name.local() == "type")
+    row[0] = 1U << kSchemaTypeTest;
+  for (std::size_t test = kSchemaTypeTest + 1; test < steps_.size(); ++test) {
     const Step* step = steps_[test];
     if (step != nullptr && matches(*step, type, name) && (may_be_saved || !step->test.is_saved))
       row[test / 64] |= 1ULL << (test % 64);

@@ -20,6 +20,8 @@ class Symbols {
  public:
   /// Passed by xml:lang attributes.
   static constexpr std::uint32_t kLanguageTest = 0;
+  /// Passed by xsi:type attributes.
+  static constexpr std::uint32_t kSchemaTypeTest = 1;
 
   Symbols(std::span<const Query> queries, std::pmr::memory_resource* memory);
 
@@ -31,7 +33,7 @@ class Symbols {
   [[nodiscard]] bool passes(Symbol symbol, std::uint32_t test) const {
     return (rows_[symbol * words_ + test / 64] >> (test % 64) & 1U) != 0;
   }
-  /// By test number; null for kLanguageTest.
+  /// By test number; null for the two above.
   [[nodiscard]] std::span<const Step* const> steps() const { return steps_; }
 
  private:

@@ -129,11 +129,11 @@ TEST_CASE("nesting that does not fit names a cap that does") {
 }
 
 TEST_CASE("a scope that does not fit names a cap that does") {
-  CHECK(answer_as_advised(shop(), "count(//item[name = //item[price=1]/name])") == "207\n");
-  CHECK(answer_as_advised(shop(), "contains(/, 'yes')") == "true\n");
+  CHECK(answer_as_advised(shop(), "count(//item[name = ../item[price=1]/name])") == "207\n");
+  CHECK(answer_as_advised(shop(), "contains(/, //open)") == "true\n");
 }
 
-TEST_CASE("waiting frames and islands give way to a scope that grows") {
+TEST_CASE("waiting frames and early answers give way to a scope that grows") {
   const auto scope = [](std::size_t number) {
     const auto pair = [&](std::size_t i) {
       return "<a>" + to_string((number * 1000 + i) * 2654435761U) + "</a><b>" + to_string(i) + "</b>";
@@ -141,7 +141,7 @@ TEST_CASE("waiting frames and islands give way to a scope that grows") {
     return "<g>" + repeat(std::array{3, 900, 10, 30, 400, 30}.at(number % 6), pair) + "</g>";
   };
   const Broadcast broadcast{"<r>" + repeat(300, scope) + "</r>", {.frame_size = 4096}};
-  const std::string query = "//a[following-sibling::b[1] > 1]";
+  const std::string query = "//a[following-sibling::b[last()] > 1]";
   const std::uint64_t results = broadcast.ask(query).stats.results;
   for (std::uint64_t seed = 0; seed < 12; ++seed) {
     const Client client{

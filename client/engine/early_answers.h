@@ -11,12 +11,12 @@ namespace fragcast {
 
 /// For --unordered. Wherever every lane has its frames ahead of the window's frontier, a second job answers
 /// for the blockers that lie wholly in that stretch. The window can then let go of their records, and the
-/// query's own job passes over the island when it gets there.
-class Islands {
+/// query's own job passes over the answered range when it gets there.
+class EarlyAnswers {
  public:
   /// All of these must outlive it.
-  Islands(Workplace& place, Window& window, const Decoder& decoder, const xpath::Expr& root,
-          std::uint32_t first_test);
+  EarlyAnswers(Workplace& place, Window& window, const Decoder& decoder, const xpath::Expr& root,
+               std::uint32_t first_test);
 
   /// Once the window has its lanes: it may take so much to decode in.
   void limit_previews(std::size_t most);
@@ -29,11 +29,11 @@ class Islands {
   /// Answers what it can around a frame that has just come.
   void harvest(const Frame& frame);
 
-  /// Where the first island begins.
+  /// Where the first answered range begins.
   [[nodiscard]] LabelView first_begin() const {
     return done_.empty() ? LabelView::end_of_all() : done_.begin()->first.view();
   }
-  /// Forgets the first island, and gives its end.
+  /// Forgets the first answered range, and gives its end.
   Label pop_first();
 
  private:
@@ -43,7 +43,7 @@ class Islands {
   };
   using Done = std::pmr::map<Label, Label, Before>;
 
-  [[nodiscard]] Done::const_iterator island_at(LabelView label) const;
+  [[nodiscard]] Done::const_iterator range_at(LabelView label) const;
   void harvest_at(Label& at, bool has_room);
   [[nodiscard]] LabelView blocker_of(const Cursor& cursor) const;
   void add(LabelView begin, LabelView end);
