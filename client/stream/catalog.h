@@ -2,17 +2,17 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <memory_resource>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "client/catalog/grouping.h"
 #include "common/format/manifest.h"
 #include "common/xpath/outline.h"
 
 namespace fragcast {
-
-using Group = std::uint16_t;
 
 /// What all nodes of a path have in common. Each node of a tree starts as a copy of it.
 struct PathTraits {
@@ -36,9 +36,7 @@ struct PathTag : PathTraits {
 };
 
 /// What a client keeps of the tag structure, in a small share of its cap however many paths there are.
-/// If they are few, each is a group of its own. Otherwise the siblings that no query tells apart share a
-/// group, and if those are still too many, the later ones all go into one. Coarser groups cost traffic
-/// and memory, never exactness.
+/// If they are few, it takes an ExactGrouping, and otherwise a SharedGrouping.
 class Catalog {
  public:
   /// Upper bounds, over all paths of a group.
@@ -53,15 +51,15 @@ class Catalog {
           std::pmr::memory_resource* memory);
 
   /// Before the first frame, if classify_local() will be called.
-  void keep_names();
+  void keep_names() { grouping_->keep_names(); }
   /// Takes one frame of the tag structure. Each must come once, in any order.
   void add(const StructureReader& part);
   /// After the last frame.
   void finish();
 
   [[nodiscard]] const xpath::Symbols& symbols() const { return symbols_; }
-  [[nodiscard]] const xpath::Outline& outline() const { return outline_; }
-  [[nodiscard]] std::size_t groups() const { return outline_.groups.size(); }
+  [[nodiscard]] const xpath::Outline& outline() const { return grouping_->outline(); }
+  [[nodiscard]] std::size_t groups() const { return outline().groups.size(); }
   [[nodiscard]] Sizes sizes(std::size_t group) const;
   /// Of the deepest path so far.
   [[nodiscard]] std::size_t depth() const { return depth_; }
@@ -73,7 +71,7 @@ class Catalog {
   /// Changes when one of those groups does.
   [[nodiscard]] std::uint64_t digest_for(std::span<const std::uint8_t> roles) const;
   /// The one kind that holds the group, or kMaxKinds if that is not known.
-  [[nodiscard]] std::size_t kind_of(std::size_t group) const { return is_exact_ ? kind_[group] : kMaxKinds; }
+  [[nodiscard]] std::size_t kind_of(std::size_t group) const { return grouping_->kind_of(group); }
 
   /// One tag for each entry of a data frame's table.
   void classify(const PathTable& table, std::span<const std::uint8_t> roles, std::pmr::vector<PathTag>& tags);
@@ -83,27 +81,20 @@ class Catalog {
   [[nodiscard]] std::string_view uri(std::uint16_t number) const { return uris_[number]; }
 
  private:
-  Group group_for(const PathTable& table, std::size_t local, Group parent, xpath::Symbol symbol,
-                  bool may_add);
-  Group add_group(xpath::Outline::Group group);
+  template <typename Find>
+  void tag_paths(const PathTable& table, std::span<const std::uint8_t> roles, std::pmr::vector<PathTag>& tags,
+                 const Find& find);
   std::uint16_t number_uri(const Name& name);
 
-  bool is_exact_;
   bool with_digests_;
-  std::size_t most_groups_;
   std::size_t paths_left_;
   std::size_t depth_ = 0;
   xpath::Symbols symbols_;
-  xpath::Outline outline_;
+  std::shared_ptr<Grouping> grouping_;  // shared with no one, but allocated from the cap
   std::pmr::vector<bool> matched_;
   std::pmr::vector<Sizes> sizes_;  // until finish()
   std::pmr::vector<std::array<std::uint8_t, 3>> scaled_sizes_;
   std::pmr::vector<std::uint64_t> digests_;
-  std::pmr::vector<Kind> kind_;             // if exact
-  std::pmr::vector<KindSet> kinds_;         // if not
-  std::pmr::vector<std::uint64_t> lookup_;  // if not: parent, symbol, type and group, sorted
-  std::pmr::vector<std::uint64_t> names_;   // if exact and kept: a hash of each group's parent, type and name
-  std::pmr::vector<Group> by_name_;
   std::pmr::vector<std::pmr::string> uris_;
   std::size_t uri_bytes_ = 0;
 };
