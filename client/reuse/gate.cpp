@@ -8,9 +8,15 @@
 namespace fragcast {
 namespace {
 
-/// The decoded body is passed on only while this many of its size are free, as it then stays beside the
-/// reader's own copy. Otherwise the reader decodes the frame again.
-constexpr std::size_t kSpareBodies = 3;
+/// For its lists of wishes: about 40 bytes for each topic that may be subscribed to.
+std::size_t room_for_wishes(std::size_t cap) { return std::min(cap / 128, std::size_t{8} << 10); }
+
+/// For a body that it holds while the reader works. A cached frame needs that. For one from the air it only
+/// saves decoding it again, which the smallest cap does without.
+std::size_t room_for_body(std::size_t max_body, std::size_t cap, bool has_cache) {
+  constexpr std::size_t kSmallestCap = std::size_t{256} << 10;
+  return has_cache ? max_body : std::min(max_body, (cap - std::min(cap, kSmallestCap)) / 16);
+}
 
 }  // namespace
 
@@ -18,14 +24,16 @@ Gate::Gate(const Head& head, FrameStore* store, Decompressor& decompressor, Budg
     : head_(head),
       decompressor_(decompressor),
       budget_(budget),
+      body_room_(room_for_body(head.max_body, budget.cap(), store != nullptr)),
+      share_(budget, body_room_ + room_for_wishes(budget.cap())),
       roots_(&budget),
       progress_(&budget),
       frames_(&budget),
       ledger_(budget),
-      wanted_(&budget),
-      uncached_(&budget),
-      focus_(&budget),
-      asked_(&budget) {
+      wanted_(&share_),
+      uncached_(&share_),
+      focus_(&share_),
+      asked_(&share_) {
   if (store != nullptr) cache_.emplace(*store, head.max_body);
 }
 
@@ -57,9 +65,16 @@ Gate::Slots Gate::slots_of(Family family) const {
 }
 
 Gate::Verdict Gate::admit(const Frame& frame) {
-  if (frame.topic.family == Family::data) return pass_data(frame, Origin::air);
-  refresh();
-  return pass(frame, Origin::air);
+  if (frame.topic.family != Family::data) refresh();
+  const Verdict verdict =
+      frame.topic.family == Family::data ? pass_data(frame, nullptr) : pass(frame, Origin::air);
+  share_.settle();
+  return verdict;
+}
+
+bool Gate::give(const Frame& frame) {
+  share_.settle();
+  return reader_->receive(frame);
 }
 
 /// Of any frame but data: its hash, or in the manifest what stands for that. Nothing if it is not expected.
@@ -81,8 +96,9 @@ std::optional<std::pmr::string> Gate::verified(const Frame& frame, const Content
   if (lacks_dictionary || frame.body.decoded_size > head_.max_body ||
       frame.body.bytes.size() > head_.max_body)
     return std::nullopt;
+  reader_->make_room();
   try {
-    std::pmr::string body = decompressor_.decompress(frame.body, dictionary, &budget_);
+    std::pmr::string body = decompressor_.decompress(frame.body, dictionary, &share_);
     if (slots_of(family).count > 0 ? belongs_to_manifest(head_, frame, body)
                                    : content_hash(family, body) == key)
       return body;
@@ -102,7 +118,7 @@ Gate::Verdict Gate::pass(const Frame& frame, Origin origin) {
 
   bool is_of_use = false;
   if (topic.family == Family::roots && roots_.empty()) {
-    take_roots(std::move(*body));
+    take_roots(*body);
     is_of_use = true;
   } else if (Entry* entry = topic.family == Family::nodes ? ledger_.node(topic.kind, topic.index) : nullptr) {
     is_of_use = std::any_of(focus_.begin(), focus_.end(),
@@ -113,7 +129,7 @@ Gate::Verdict Gate::pass(const Frame& frame, Origin origin) {
   // The last frame of the manifest has the reader divide what is free of the cap, so the body must be gone.
   body.reset();
   must_plan_ = true;
-  if (reader_->receive(frame)) {
+  if (give(frame)) {
     is_of_use = true;
     if (const Slots slots = slots_of(topic.family); slots.count > 0)
       progress_[slots.first + topic.index] = Progress::given;
@@ -129,19 +145,21 @@ void Gate::keep(const Frame& frame, const ContentHash& key) {
 }
 
 std::optional<std::pmr::string> Gate::cached_node(const Entry& entry) {
-  std::pmr::string buffer(&budget_);
+  std::pmr::string buffer(&share_);
   const std::optional<Frame> frame = cache_->load(entry.topic(head_.version), entry.hash, buffer);
   return frame ? verified(*frame, entry.hash) : std::nullopt;
 }
 
-void Gate::take_roots(std::pmr::string body) {
+void Gate::take_roots(std::string_view body) {
   const Roots roots = decode_roots(body, &budget_);
   for (const TreeRoot& root : roots.kinds) frames_.push_back(root.frames);
   if (cache_) cache_->set_dictionary(roots.dictionary);
-  roots_ = std::move(body);
+  roots_ = body;
 }
 
-Gate::Verdict Gate::pass_data(Frame frame, Origin origin) {
+/// A frame from the cache borrows `buffer`; for one from the air that is null.
+Gate::Verdict Gate::pass_data(Frame frame, std::pmr::string* buffer) {
+  const Origin origin = buffer == nullptr ? Origin::air : Origin::cache;
   Entry* const entry = ledger_.deepest({frame.topic.kind, frame.topic.index});
   if (entry == nullptr || entry->height > 0) return Verdict::useless;
   if (frame.body.codec == Codec::zstd_with_dictionary && reader_->dictionary().empty())
@@ -149,7 +167,6 @@ Gate::Verdict Gate::pass_data(Frame frame, Origin origin) {
   if (origin == Origin::air && frame.range != entry->range) return Verdict::refused;
   frame.range = entry->range;
 
-  reader_->make_room();
   std::optional<std::pmr::string> body = verified(frame, entry->hash);
   if (!body) return Verdict::refused;
   // The hash leaves out where the frame begins, so that a kept frame survives an insertion before it.
@@ -172,24 +189,29 @@ Gate::Verdict Gate::pass_data(Frame frame, Origin origin) {
 
   // A frame that has to wait does so compressed.
   const bool is_read_now = reader_->awaited() == Wish{Family::data, frame.topic.kind, 0, frame.topic.index};
-  if (has_moved || (is_read_now && budget_.cap() - budget_.used() >= kSpareBodies * body->size())) {
+  if (has_moved || (is_read_now && body->size() <= body_room_)) {
     frame.body = {Codec::none, static_cast<std::uint32_t>(body->size()), *body};
+    if (buffer != nullptr) std::pmr::string(&share_).swap(*buffer);
   } else {
     body.reset();
   }
-  return reader_->receive(frame) ? Verdict::useful : Verdict::useless;
+  return give(frame) ? Verdict::useful : Verdict::useless;
 }
 
 Gate::Verdict Gate::pass_cached(const Topic& topic, const ContentHash& key) {
-  if (topic.family == Family::data) reader_->make_room();
-  std::pmr::string buffer(&budget_);
+  std::pmr::string buffer(&share_);
   const std::optional<Frame> frame = cache_->load(topic, key, buffer);
   if (!frame) return Verdict::refused;
-  return topic.family == Family::data ? pass_data(*frame, Origin::cache) : pass(*frame, Origin::cache);
+  return topic.family == Family::data ? pass_data(*frame, &buffer) : pass(*frame, Origin::cache);
 }
 
 bool Gate::supply() {
-  if (!cache_) return false;
+  const bool has_given = cache_ && supply_any();
+  share_.settle();
+  return has_given;
+}
+
+bool Gate::supply_any() {
   if (roots_.empty() && supply_other({Family::roots})) return true;
   // Data is given only when its turn has come, so none of it waits in memory.
   if (is_new_reader_ || is_wanted(Family::dictionary)) refresh();
@@ -216,15 +238,16 @@ bool Gate::supply_data(FrameId frame) {
 
 bool Gate::supply_dictionary() {
   if (roots_.empty() || std::exchange(has_tried_dictionary_, true)) return false;
-  std::pmr::string rest(&budget_);
+  reader_->make_room();
+  std::pmr::string rest(&share_);
   if (!cache_->load_dictionary(rest)) return false;
   for (std::uint32_t index = 0; !rest.empty(); ++index) {
     // As with the manifest, little may be held when the last part is given.
-    const std::pmr::string part(std::string_view(rest).substr(0, kDictionaryPart), &budget_);
+    const std::pmr::string part(std::string_view(rest).substr(0, kDictionaryPart), &share_);
     rest.erase(0, part.size());
     if (rest.empty()) rest.shrink_to_fit();
-    reader_->receive({{Family::dictionary, head_.version, 0, index},
-                      {Codec::none, static_cast<std::uint32_t>(part.size()), part}});
+    give({{Family::dictionary, head_.version, 0, index},
+          {Codec::none, static_cast<std::uint32_t>(part.size()), part}});
   }
   return true;
 }

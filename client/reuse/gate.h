@@ -57,13 +57,15 @@ class Gate {
 
   // gate.cpp: what comes in.
   Verdict pass(const Frame& frame, Origin origin);
-  Verdict pass_data(Frame frame, Origin origin);
+  Verdict pass_data(Frame frame, std::pmr::string* buffer);
   Verdict pass_cached(const Topic& topic, const ContentHash& key);
   std::optional<ContentHash> key_of(const Topic& topic);
   std::optional<std::pmr::string> verified(const Frame& frame, const ContentHash& key);
   std::optional<std::pmr::string> cached_node(const Entry& entry);
   void keep(const Frame& frame, const ContentHash& key);
-  void take_roots(std::pmr::string body);
+  void take_roots(std::string_view body);
+  bool give(const Frame& frame);
+  bool supply_any();
   bool supply_data(FrameId frame);
   bool supply_dictionary();
   bool supply_other(const Wish& wish);
@@ -83,6 +85,8 @@ class Gate {
   Budget& budget_;
   std::optional<FrameCache> cache_;
   FrameReader* reader_ = nullptr;
+  std::size_t body_room_;
+  Share share_;  // for one body, and the wishes
 
   std::pmr::string roots_;                  // decoded; empty until they have come
   std::pmr::vector<Progress> progress_;     // by slot, for this reader

@@ -110,6 +110,7 @@ const Wishes* Gate::changed_wishes(bool in_any_case) {
   std::sort(asked_.begin(), asked_.end());
   asked_.erase(std::unique(asked_.begin(), asked_.end()), asked_.end());
   must_plan_ = false;
+  share_.settle();
   return &asked_;
 }
 

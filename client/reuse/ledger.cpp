@@ -40,13 +40,9 @@ std::pmr::string range_of(LabelView begin, LabelView end, std::pmr::memory_resou
 
 Ledger::Ledger(Budget& budget)
     : budget_(budget),
-      share_(std::min(budget.cap() / kCapPerShare, kLargestShare)),
-      unused_(budget),
-      account_(budget),
-      entries_(&account_),
-      positions_(&budget) {
-  unused_.resize(share_);
-}
+      share_(budget, std::min(budget.cap() / kCapPerShare, kLargestShare)),
+      entries_(&share_),
+      positions_(&budget) {}
 
 Ledger::Entry* Ledger::deepest(FrameId frame) {
   const auto first_from = [this](auto from, std::tuple<Kind, unsigned, std::uint32_t> place) {
@@ -71,30 +67,28 @@ Ledger::Entry* Ledger::node(Kind kind, std::uint32_t index) {
 
 void Ledger::add_root(Kind kind, const TreeRoot& root, std::span<const FrameId> wanted) {
   if (root.height == 0 || root.height > kTallestTree) throw_malformed("a tree's height is out of range");
-  unused_.resize(0);
-  Entries added(&account_);
+  Entries added(&share_);
   added.push_back({kind, static_cast<std::uint8_t>(root.height), Presence::unknown, 0, root.frames,
-                   root.index, root.hash, range_of(root.begin, LabelView::end_of_all(), &account_)});
+                   root.index, root.hash, range_of(root.begin, LabelView::end_of_all(), &share_)});
   admit(std::move(added), wanted);
 }
 
 void Ledger::add_children(const Entry& parent, std::string_view body, std::span<const FrameId> wanted) {
   FRAGCAST_ASSERT(parent.height > 0);
-  unused_.resize(0);
   Label begin(&budget_);
   Label end(&budget_);
   ByteReader range(parent.range);
   read_label(range, begin);
   read_label(range, end);
 
-  Entries added(&account_);
+  Entries added(&share_);
   DirectoryNodeReader reader(body, {parent.child, parent.first_frame, begin, end}, &budget_);
   const auto height = static_cast<std::uint8_t>(parent.height - 1);
   std::uint64_t frames = 0;
   while (reader.next()) {
     const DirectoryEntry& entry = reader.entry();
     added.push_back({parent.kind, height, Presence::unknown, entry.first_frame, entry.frames, entry.child,
-                     entry.hash, range_of(entry.begin, entry.end, &account_)});
+                     entry.hash, range_of(entry.begin, entry.end, &share_)});
     frames += entry.frames;
   }
   if (reader.is_leaf() != (height == 0) || frames != parent.frames)
@@ -109,16 +103,16 @@ void Ledger::note_position(FrameId frame) {
 
 void Ledger::admit(Entries&& added, std::span<const FrameId> wanted) {
   {
-    Entries merged(&account_);
+    Entries merged(&share_);
     merged.reserve(entries_.size() + added.size());
     std::set_union(std::move_iterator(entries_.begin()), std::move_iterator(entries_.end()),
                    std::move_iterator(added.begin()), std::move_iterator(added.end()),
                    std::back_inserter(merged), comes_before);
     entries_.swap(merged);
-    Entries(&account_).swap(added);
+    Entries(&share_).swap(added);
   }
   trim(wanted);
-  unused_.resize(share_ - std::min(share_, account_.used()));
+  share_.settle();
 }
 
 void Ledger::trim(std::span<const FrameId> wanted) {
@@ -135,13 +129,13 @@ void Ledger::trim(std::span<const FrameId> wanted) {
   std::size_t kept = 0;
   for (const auto& [remote, at] : ranks) {
     bytes += cost_of(entries_[at]);
-    if (remote == 0 || bytes <= share_) {
+    if (remote == 0 || bytes <= share_.size()) {
       ++kept;
     } else {
       entries_[at].frames = 0;
     }
   }
-  Entries nearest(&account_);
+  Entries nearest(&share_);
   nearest.reserve(kept);
   std::copy_if(std::move_iterator(entries_.begin()), std::move_iterator(entries_.end()),
                std::back_inserter(nearest), [](const Entry& entry) { return entry.frames > 0; });

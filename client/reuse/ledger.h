@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "client/memory/budget.h"
+#include "client/reuse/share.h"
 #include "common/format/directory.h"
 
 namespace fragcast {
@@ -69,9 +69,7 @@ class Ledger {
   [[nodiscard]] std::uint32_t remoteness(const Entry& entry) const;
 
   Budget& budget_;
-  std::size_t share_;
-  Budget::Reservation unused_;  // of the share
-  Account account_;
+  Share share_;
   Entries entries_;  // by kind, height and first frame
   std::pmr::vector<std::uint32_t> positions_;
 };
