@@ -50,7 +50,7 @@ std::shared_ptr<xmlXPathObject> evaluate(const std::string& query, xmlNode* node
   context.contextSize = context.proximityPosition = 1;
   const auto earlier_operations = context.opCount;
   context.opCount = 0;
-  std::shared_ptr<xmlXPathObject> result(xmlXPathEval(xml_chars(in_xpath_1(query).c_str()), &context),
+  std::shared_ptr<xmlXPathObject> result(xmlXPathEval(xml_chars(for_libxml2(query).c_str()), &context),
                                          xmlXPathFreeObject);
   context.opCount += earlier_operations;
   if (context.opLimit != 0 && context.opCount >= context.opLimit) throw Reference::TooHard();

@@ -3,6 +3,7 @@
 #include <libxml/xpathInternals.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -87,18 +88,24 @@ void register_functions(xmlXPathContext& context) {
     xmlXPathRegisterFunc(&context, xml::xml_chars(std::string(xpath::kSignatures[each].name).c_str()), call);
 }
 
-std::string in_xpath_1(const std::string& query) {
-  if (query.find("*:") == std::string::npos) return query;
+std::string for_libxml2(const std::string& query) {
   std::string out;
   std::size_t copied = 0;
+  std::array<std::string_view, 2> latest{};
   for (xpath::Lexer lexer(query, false); lexer.peek().kind != xpath::Token::Kind::end;) {
     const xpath::Token token = lexer.take();
-    if (token.kind != xpath::Token::Kind::name_test || !token.text.starts_with("*:")) continue;
-    out += query.substr(copied, token.offset - copied) + "*[local-name()='" +
-           std::string(token.text.substr(2)) + "']";
+    out += query.substr(copied, token.offset - copied);
     copied = token.offset + token.text.size();
+    const bool opens_filter = latest[0] == ")" && latest[1] == "[";
+    if (opens_filter && (token.kind == xpath::Token::Kind::number ||
+                         (token.kind == xpath::Token::Kind::call && token.text == "last")))
+      out += "0 + ";
+    const bool is_wildcard = token.kind == xpath::Token::Kind::name_test && token.text.starts_with("*:");
+    out +=
+        is_wildcard ? "*[local-name()='" + std::string(token.text.substr(2)) + "']" : std::string(token.text);
+    latest = {latest[1], token.text};
   }
-  return out + query.substr(copied);
+  return out;
 }
 
 }  // namespace fragcast

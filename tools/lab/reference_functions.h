@@ -12,7 +12,8 @@ namespace fragcast {
 /// there gets a second opinion.
 void register_functions(xmlXPathContext& context);
 
-/// With `*:name` written as a predicate.
-std::string in_xpath_1(const std::string& query);
+/// The same query with `*:name` as a predicate, and with `(...)[1]` and `(...)[last()]` in disguise: libxml2
+/// has a shortcut for those, which miscounts positions within a union.
+std::string for_libxml2(const std::string& query);
 
 }  // namespace fragcast
