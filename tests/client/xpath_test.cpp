@@ -78,15 +78,14 @@ TEST_CASE("a name that matches nothing gets a hint") {
   CHECK(tree.ask("//title/@lang").hints == "");
 }
 
-TEST_CASE("the explanation names the kind of query, its operators and its topics") {
+TEST_CASE("the explanation says what a query reads, holds and receives") {
   const Broadcast tree{"<r><a><b>1</b><b>2</b></a><a><b>3</b></a></r>", cut_at({"/r/a/b"})};
   const std::string twig = tree.ask("/r/a[b=1]").explanation;
-  CHECK(twig.c_str() == Contains("twig"));
-  CHECK(twig.c_str() == Contains("filter  [b = 1]"));
+  CHECK(twig.c_str() == Contains("It reads 3 of the document's 5 paths"));
+  CHECK(twig.c_str() == Contains("runs under any cap"));
   CHECK(twig.c_str() == Contains("% of the broadcast"));
-  CHECK(tree.ask("//b[following-sibling::b]").explanation.c_str() == Contains("scoped"));
-  CHECK(tree.ask("//b[last()]").explanation.c_str() == Contains("scoped: runs under any cap"));
-  CHECK(tree.ask("//b/following::b").explanation.c_str() == Contains("document-wide"));
+  CHECK(tree.ask("//b[last()]").explanation.c_str() == Contains("runs under any cap"));
+  CHECK(tree.ask("//b/following::b").explanation.c_str() == Contains("is enough for that"));
 }
 
 TEST_CASE("a result declares the namespaces that it needs, and keeps its own") {
