@@ -93,7 +93,8 @@ bool Core::receive(std::string_view message, double now) {
   if (options_.subscribes) measure(message);
   // The heads are the clock for asking again. They take the same way as the frames, so a link that has merely
   // stalled is not asked for everything twice.
-  idle_for_ = is_periodic(message) ? idle_for_ + std::min(silent_for_, kBeat) : 0;
+  const bool has_stalled = silent_for_ > 1.5 * kBeat;
+  idle_for_ = is_periodic(message) ? idle_for_ + (has_stalled ? 0 : silent_for_) : 0;
   silent_for_ = unheard_for_ = hung_up_for_ = 0;
   has_heard_ = true;
   set_presence(true);

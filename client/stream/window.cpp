@@ -8,6 +8,7 @@ namespace fragcast {
 namespace {
 
 constexpr double kSparseShare = 0.1;
+constexpr std::size_t kAlwaysKept = std::size_t{4} << 10;
 
 }  // namespace
 
@@ -119,10 +120,13 @@ std::optional<std::uint32_t> Window::held_reaching(std::size_t lane, LabelView l
   return found;
 }
 
-std::pmr::string Window::keep_only(const StoredBody& body, const std::function<bool(LabelView)>& keep) {
+/// Nothing if that is most of the body: it would save little, and encoding takes several times the size.
+std::optional<std::pmr::string> Window::keep_only(const StoredBody& body, const std::function<bool(LabelView)>& keep) {
   Cursor cursor(decode(body), decoder_, &account_);
   bool has_more = false;
-  return cursor.next() ? cursor.slice(SIZE_MAX, keep, has_more) : std::pmr::string(&account_);
+  if (!cursor.next()) return std::pmr::string(&account_);
+  std::pmr::string kept = cursor.slice(std::max(kAlwaysKept, cursor.body().size() / 2), keep, has_more);
+  return has_more ? std::nullopt : std::optional(std::move(kept));
 }
 
 void Window::thin_out(LabelView begin, LabelView end, const std::function<bool(LabelView)>& keep) {
@@ -133,12 +137,12 @@ void Window::thin_out(LabelView begin, LabelView end, const std::function<bool(L
          each != held_.end() && each->first >> 32U == lane && each->second.begin.view() < end; ++each) {
       Held& held = each->second;
       if (held.bytes.empty() || (lanes_[lane].open && each == current_of(lanes_[lane]))) continue;
-      std::pmr::string kept = keep_only(held.body(), keep);
-      if (kept.size() >= held.bytes.size()) continue;
+      std::optional<std::pmr::string> kept = keep_only(held.body(), keep);
+      if (!kept || kept->size() >= held.bytes.size()) continue;
       // Frames that are mostly answered on arrival can be asked for in greater numbers.
       lanes_[lane].held_size = static_cast<std::uint32_t>(
-          (7 * std::size_t{lanes_[lane].held_size} + kept.size() + 2 * kHeldOverhead) / 8);
-      held.bytes.swap(kept);
+          (7 * std::size_t{lanes_[lane].held_size} + kept->size() + 2 * kHeldOverhead) / 8);
+      held.bytes.swap(*kept);
       held.codec = Codec::none;
     }
   }
@@ -195,8 +199,8 @@ void Window::take_current(Lane& lane, Held range, const StoredBody& body) {
 void Window::hold(Lane& lane, std::uint32_t index, Held held, const StoredBody& body) {
   if (held.end <= floor_) {
     // Only its place matters.
-  } else if (lane.is_sparse) {
-    held.bytes = keep_only(body, nullptr);
+  } else if (std::optional<std::pmr::string> kept = lane.is_sparse ? keep_only(body, nullptr) : std::nullopt) {
+    held.bytes = std::move(*kept);
   } else {
     held.bytes = std::pmr::string(body.bytes, &account_);
     held.codec = body.codec;

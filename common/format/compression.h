@@ -56,7 +56,7 @@ class Decompressor {
 
   static std::size_t allocated_size();
   /// What is charged for bodies of up to this size.
-  static std::size_t workspace_size(std::size_t body_size = kMaxBody);
+  static std::size_t workspace_size(std::size_t body_size = std::size_t{20} << 10);
 
   /// The decoded body, allocated in `output`.
   std::pmr::string decompress(const StoredBody& body, std::string_view dictionary = {},
