@@ -20,24 +20,26 @@ constexpr std::size_t kTripsOfCredit = 4;
 constexpr std::size_t kFirstCredit = std::size_t{256} << 10;
 
 /// The frames that a window has yet to get.
-struct Backlog {
+struct Remainder {
   std::size_t lanes = 0;
   std::size_t frames = 0;
   std::size_t bytes = 0;
   bool is_limited = false;
+  bool is_crowded = false;  ///< The window cannot even hold the frames that it is reading.
 };
 
-Backlog backlog_of(const Window& window) {
-  Backlog backlog;
+Remainder remainder_of(const Window& window) {
+  Remainder rest;
   for (const Window::Lane& lane : window.lanes()) {
     if (!lane.is_active || lane.is_local || lane.is_finished()) continue;
     const std::size_t frames = lane.count(lane.next, lane.frames);
-    ++backlog.lanes;
-    backlog.frames += frames - lane.held;
-    backlog.bytes += (frames - lane.held) * lane.held_size;
-    backlog.is_limited = backlog.is_limited || lane.only != nullptr;
+    ++rest.lanes;
+    rest.frames += frames - lane.held;
+    rest.bytes += (frames - lane.held) * lane.held_size;
+    rest.is_limited = rest.is_limited || lane.only != nullptr;
+    rest.is_crowded = rest.is_crowded || (lane.is_evicted && lane.uses > 0);
   }
-  return backlog;
+  return rest;
 }
 
 std::uint32_t end_of(const Wish& wish) { return wish.index + (1U << (4U * wish.open_digits)); }
@@ -86,27 +88,27 @@ bool Demand::update(const Window& window) {
 
 /// On a far link a stream that fails is dear, and so it is tried only where the window can follow it.
 bool Demand::can_stream(const Window& window) const {
-  const Backlog backlog = backlog_of(window);
-  if (backlog.lanes > kWholeKindsPerTopic * most_topics_) return false;
-  if (backlog.is_limited && backlog.frames > most_topics_) return false;
-  if (has_begun_ || window.limit() == 0 || backlog.bytes <= window.room_for_frames()) return true;
-  return !backlog.is_limited && (!flow_.is_far() || window.fits_a_frame_of_each_lane());
+  const Remainder rest = remainder_of(window);
+  if (rest.lanes > kWholeKindsPerTopic * most_topics_) return false;
+  if (rest.is_limited && rest.frames > most_topics_) return false;
+  if (has_begun_ || window.limit() == 0 || rest.bytes <= window.room_for_frames()) return true;
+  return !rest.is_limited && (!flow_.is_far() || window.fits_a_frame_of_each_lane());
 }
 
 Demand::Credit Demand::credit_for(const Window& window) const {
   Credit credit{window.room_for_frames(), most_topics_, 0};
-  if (flow_.is_far() && !flow_.is_strict) {
+  const Remainder rest = remainder_of(window);
+  if (flow_.is_far() && !flow_.is_strict && !rest.is_crowded) {
     // What is on its way takes no room yet, and by the time that it arrives as much has been read.
     credit.bytes += std::min(flow_.bytes_per_trip, window.limit() / 4);
   }
-  const Backlog backlog = backlog_of(window);
-  std::size_t bytes = std::min(backlog.bytes, credit.bytes);
+  std::size_t bytes = std::min(rest.bytes, credit.bytes);
   if (flow_.is_far()) {
     bytes = std::min(bytes, std::max(kFirstCredit, kTripsOfCredit * flow_.bytes_per_trip));
-    if (bytes < backlog.bytes) credit.bytes = std::min(credit.bytes, window.used() + bytes);
+    if (bytes < rest.bytes) credit.bytes = std::min(credit.bytes, window.used() + bytes);
   }
   // A wider prefix brings frames that are not missing, so it is worth it only for many times the topics.
-  std::size_t frames = backlog.bytes == 0 ? 0 : bytes / (backlog.bytes / backlog.frames);
+  std::size_t frames = rest.bytes == 0 ? 0 : bytes / (rest.bytes / rest.frames);
   for (; !is_single_ && frames > 2 * most_topics_ && credit.open_digits < Topic::kDigits; frames /= 16) {
     ++credit.open_digits;
   }

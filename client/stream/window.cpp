@@ -121,7 +121,8 @@ std::optional<std::uint32_t> Window::held_reaching(std::size_t lane, LabelView l
 }
 
 /// Nothing if that is most of the body: it would save little, and encoding takes several times the size.
-std::optional<std::pmr::string> Window::keep_only(const StoredBody& body, const std::function<bool(LabelView)>& keep) {
+std::optional<std::pmr::string> Window::keep_only(const StoredBody& body,
+                                                  const std::function<bool(LabelView)>& keep) {
   Cursor cursor(decode(body), decoder_, &account_);
   bool has_more = false;
   if (!cursor.next()) return std::pmr::string(&account_);
@@ -199,7 +200,8 @@ void Window::take_current(Lane& lane, Held range, const StoredBody& body) {
 void Window::hold(Lane& lane, std::uint32_t index, Held held, const StoredBody& body) {
   if (held.end <= floor_) {
     // Only its place matters.
-  } else if (std::optional<std::pmr::string> kept = lane.is_sparse ? keep_only(body, nullptr) : std::nullopt) {
+  } else if (std::optional<std::pmr::string> kept =
+                 lane.is_sparse ? keep_only(body, nullptr) : std::nullopt) {
     held.bytes = std::move(*kept);
   } else {
     held.bytes = std::pmr::string(body.bytes, &account_);

@@ -212,7 +212,8 @@ class Window {
   void pass_frame(Lane& lane);
   void put_back(Lane& lane);
   std::pmr::string decode(const StoredBody& body) { return decoder_.decode(body, &account_); }
-  std::optional<std::pmr::string> keep_only(const StoredBody& body, const std::function<bool(LabelView)>& keep);
+  std::optional<std::pmr::string> keep_only(const StoredBody& body,
+                                            const std::function<bool(LabelView)>& keep);
 
   void relieve(std::size_t limit);
   [[nodiscard]] std::size_t held_ahead() const;

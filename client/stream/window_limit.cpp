@@ -53,8 +53,11 @@ bool Window::fits_a_frame_of_each_lane() const {
 /// come once more, and one that is cut must come once for each slice.
 void Window::relieve(std::size_t limit) {
   while (used() > limit) {
-    if (held_ahead() <= limit_ / kShareAhead && (shrink_decoded(used() - limit) || forget_read())) continue;
-    if (!drop_farthest() && !shorten_farthest(2 * kSmallSlice) && !evict_current() &&
+    const std::size_t ahead = held_ahead();
+    if (ahead <= limit_ / kShareAhead && (shrink_decoded(used() - limit) || forget_read())) continue;
+    // The few frames that come just before their turn are spared, or no frame could be asked for in time.
+    const bool has_dropped = ahead > limit_ / kShareAhead / 2 && drop_farthest();
+    if (!has_dropped && !shorten_farthest(2 * kSmallSlice) && !evict_current() && !drop_farthest() &&
         !shorten_farthest(kSmallSlice) && !shorten_farthest(0)) {
       return;
     }
