@@ -38,6 +38,16 @@ struct Collection {
   int count = 0;
 };
 
+TEST_CASE("a folder's other files get one warning, and hidden ones none") {
+  const Scratch scratch;
+  for (const char* name : {"in/a.xml", "in/a.xml.bz2", "in/.hidden", "in/b.cap", "in/c/d.zip"}) scratch.write(name, "");
+  std::vector<std::string> warnings;
+  const auto warn = [&](const std::string& warning) { warnings.push_back(warning); };
+  CHECK(list_documents({scratch.path("in")}, warn).size() == 2);
+  REQUIRE(warnings.size() == 1);
+  CHECK(warnings[0].c_str() == doctest::Contains("passed over b.cap, c/d.zip;"));
+}
+
 TEST_CASE("a folder yields its XML files at any depth, in the byte order of their names") {
   const Scratch scratch;
   for (const char* name : {"in/b.xml", "in/B.XML", "in/a/z.xml.gz", "in/a.xml.zst", "in/é.xml",

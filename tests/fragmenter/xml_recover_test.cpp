@@ -3,6 +3,7 @@
 #include <random>
 #include <vector>
 
+#include "tests/fragmenter/xml_fuzz_targets.h"
 #include "tests/fragmenter/xml_transcript.h"
 
 namespace fragcast {
@@ -124,6 +125,22 @@ TEST_CASE("well-formed XML that resembles a blemish is left alone") {
     CHECK(nodes_of(content, recovering()) == nodes_of(content));
     CHECK(warnings_of(content, recovering()).empty());
   }
+}
+
+TEST_CASE("random markup that passes strictly is read the same with --recover") {
+  for (const std::string& seed : fuzz::xml_seeds()) CHECK(fuzz::accepts_xml(seed));
+  const std::vector<std::string> words{"<b>", "</b>", "<br>", "</br>", "<x/>", "<b a='", "'>", "'/>", "\"", "<![CDATA[",
+      "]]>", "]", "<!--", "-->", "<?p ", "?>", "<?xml version='1.0'?>", "&", "&amp;", "&#65", ";", "<", ">", " ", "é", "\1"};
+  std::mt19937 random(1);
+  int accepted = 0;
+  for (int round = 0; round < 3000; ++round) {
+    std::string content;
+    for (auto count = random() % 6; count > 0; --count) content += words[random() % words.size()];
+    if (round % 4 != 0) content = round % 2 == 0 ? "<b>" + content + "</b>" : "<br>" + content + "</br>";
+    CAPTURE(content);
+    CHECK_NOTHROW(accepted += fuzz::accepts_xml(content) ? 1 : 0);
+  }
+  CHECK(accepted > 500);
 }
 
 TEST_CASE("blemishes are repaired wherever the blocks end") {

@@ -25,9 +25,8 @@ class Verdicts final : public ResultSink {
 
   void scalar(const Origin& origin, xpath::Type /*type*/, std::string_view value) override {
     if (value == "true") return;
-    throw Error(Failure::input, fmt::format("{}: the document does not meet --require {}",
-                                            origin.document == "-" ? "standard input" : origin.document,
-                                            conditions_.at(origin.query)));
+    const std::string subject = origin.is_collection ? std::string(origin.document) : "the input";
+    throw Error(Failure::input, subject + " does not meet --require " + conditions_.at(origin.query));
   }
 
  private:

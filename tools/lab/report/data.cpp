@@ -51,6 +51,10 @@ Json settings_of(const Experiment& experiment) {
           {"duplicate", channel.duplicate},
           {"corrupt", channel.corruption},
           {"jitter", channel.jitter},
+          {"round_trip", channel.link.round_trip},
+          {"link_speed", channel.link.speed},
+          {"stall", channel.link.stall},
+          {"stall_every", channel.link.stall_every},
           {"seed", channel.schedule.seed},
           {"repeats", experiment.repeats}};
 }

@@ -70,7 +70,9 @@ function showHeader() {
     `${queries.length} queries, planned for ${s.plan_each ? 'singly' : 'together'} by the ${s.cost_model} model`,
     `fragments up to ${bytes.text(s.max_fragment)}`, s.unit === 'fragments' && 'sent singly',
     s.no_filter && 'no topic filter', `${s.schedule} schedule, ${s.fixed ? 'fixed' : 'on demand'}`,
-    `${bytes.text(s.rate)}/s`, s.doze && 'dozing', s.burst > 1 && `burst ${s.burst}`,
+    `${bytes.text(s.rate)}/s`, s.round_trip > 0 && `round trip ${seconds.text(s.round_trip)}`,
+    s.link_speed > 0 && `link ${bytes.text(s.link_speed)}/s`, s.stall > 0 && `stalls of ${seconds.text(s.stall)}`,
+    s.doze && 'dozing', s.burst > 1 && `burst ${s.burst}`,
     ...['join', 'loss', 'duplicate', 'corrupt', 'jitter'].map(key => s[key] > 0 && `${key} ${s[key]}`), `seed ${s.seed}`,
   ].filter(Boolean).join(' · ');
   if (recommendation) {
