@@ -2,6 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <optional>
+#include <utility>
+
 #include "common/text.h"
 #include "server/log.h"
 #include "server/reload/reloader.h"
@@ -17,6 +21,7 @@ class Publisher final : AirSource {
  public:
   Publisher(const PublisherOptions& options, const ServiceOptions& service)
       : rate_(options.schedule.rate),
+        key_(options.input.plan.signing_key),
         broadcaster_(rate_, options.grace),
         service_(service, *this, [this](Metrics& metrics) { collect(metrics); }),
         reloader_(options.input, options.schedule, options.watch),
@@ -52,7 +57,12 @@ class Publisher final : AirSource {
       const std::size_t frames = schedule->pack().frame_count();
       const std::uint64_t size = schedule->cycle_size();
       const std::string heat = schedule->heat().describe();
-      if (broadcaster_.put_on_air(std::move(schedule), now)) {
+      if (const auto& signature = schedule->pack().head().signature)
+        signed_at_ = std::max(signed_at_, signature->time);
+      const bool is_new = broadcaster_.put_on_air(std::move(schedule), now);
+      // The packer signs what it makes, but the input may be a ready pack.
+      if (key_) broadcaster_.sign(*key_, signed_at_ = signing_time(signed_at_));
+      if (is_new) {
         ++versions_;
         full_cycle_seconds_ = static_cast<double>(size) / static_cast<double>(rate_);
         log_line(fmt::format("version {} is on air: {} frames; a full cycle is {} and takes {:.3g} s",
@@ -85,6 +95,8 @@ class Publisher final : AirSource {
   }
 
   std::uint64_t rate_;
+  std::optional<SigningKey> key_;
+  std::uint64_t signed_at_ = 0;
   Broadcaster broadcaster_;
   Service service_;
   Reloader reloader_;

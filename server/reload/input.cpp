@@ -24,12 +24,6 @@ bool starts_as_pack(const std::string& path) {
   return Pack::is_pack({start.data(), File::open(path).read(start)});
 }
 
-void copy(const std::string& path, File& target) {
-  File source = File::open(path);
-  std::vector<char> buffer(std::size_t{256} << 10);
-  while (const std::size_t count = source.read(buffer)) target.write({buffer.data(), count});
-}
-
 std::int64_t nanoseconds(const timespec& time) { return time.tv_sec * 1'000'000'000 + time.tv_nsec; }
 
 }  // namespace
@@ -52,7 +46,7 @@ bool Input::can_be_read_again() const {
 Pack Input::load() const {
   File file = File::temporary();
   if (is_pack()) {
-    copy(paths.front(), file);
+    File::open(paths.front()).copy_to(file);
   } else {
     PackWriter writer(file);
     pack_documents(paths, plan, writer);
@@ -62,6 +56,10 @@ Pack Input::load() const {
   if (descriptor < 0) throw_errno(Failure::system, "cannot open " + file.name());
   Pack pack(File(descriptor, paths.front()));  // so that messages name the input
   pack.verify();
+  if (plan.signing_key && !pack.head().has_directory) {
+    throw Error(Failure::input, pack.name() + ": the pack is too old to be signed; pack the document again");
+  }
+  if (check) check(pack);
   return pack;
 }
 

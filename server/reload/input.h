@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,10 @@ namespace fragcast {
 struct Input {
   std::vector<std::string> paths;
   PackOptions plan;
+  /// Throws Failure::input to keep a pack off the air. Without it, a surprising one brings a warning.
+  std::function<void(const Pack&)> check;
+  /// See server/reload/state.h. Empty for none.
+  std::string state_file;
 
   [[nodiscard]] bool is_pack() const;
   /// Standard input and pipes give their bytes only once.

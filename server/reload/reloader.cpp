@@ -10,6 +10,8 @@
 
 #include "common/error.h"
 #include "server/log.h"
+#include "server/reload/state.h"
+#include "server/reload/surprises.h"
 
 namespace fragcast {
 namespace {
@@ -22,6 +24,11 @@ constexpr double kLookShare = 50;
 /// Files are read once they hold still between two looks, or have not for so long.
 constexpr double kLongestUnrest = 2;
 constexpr double kDay = 24 * 3600;
+/// Seconds between tries. Bad input seldom mends itself, though a file that cannot be opened counts as that
+/// too.
+constexpr double kFirstRetry = 1;
+constexpr double kLongestRetry = 30;
+constexpr double kLongestRetryOfBadInput = 3600;
 
 /// Packing needs far more memory than broadcasting, and the allocator would keep it.
 void give_memory_back() {
@@ -84,6 +91,8 @@ bool Reloader::pause(double seconds) {
 void Reloader::run() {
   std::exception_ptr error;
   try {
+    if (!input_.plan.earlier && !input_.state_file.empty())
+      input_.plan.earlier = read_state(input_.state_file);
     InputFingerprint loaded(input_);
     while (!load(loaded)) loaded = InputFingerprint(input_);
     give_memory_back();
@@ -104,26 +113,57 @@ void Reloader::follow(InputFingerprint loaded) {
   InputFingerprint latest = loaded;
   double interval = kLookInterval;
   double differs_since = kNever;
+  double retry_at = kNever;
   while (!is_cancelled_) {
-    const bool is_requested = pause(watch_ ? interval : kDay);
-    if (is_cancelled_ || (!is_requested && !watch_)) continue;
+    const bool is_requested = pause(watch_ ? interval : std::clamp(retry_at - seconds_now(), 0.0, kDay));
     const double now = seconds_now();
+    const bool is_retry_due = now >= retry_at;
+    if (is_cancelled_ || (!is_requested && !watch_ && !is_retry_due)) continue;
+    if (is_retry_due) retry_at = kNever;
     const InputFingerprint before = std::exchange(latest, InputFingerprint(input_));
     interval = std::max(kLookInterval, kLookShare * (seconds_now() - now));
     differs_since = latest == loaded ? kNever : std::min(differs_since, now);
     const bool is_ripe = latest != loaded && (latest == before || now >= differs_since + kLongestUnrest);
-    if (!is_requested && !is_ripe) continue;
+    const bool is_new = is_requested || (watch_ && is_ripe);
+    if (!is_new && !(is_retry_due && latest == loaded)) continue;
 
     loaded = latest;
     differs_since = kNever;
-    try {
-      load(loaded);
-    } catch (const std::exception& error) {
-      ++failures_;
-      log_line(std::string("error: reload failed, so the version on air stays: ") + error.what());
-    }
+    const double retry_in = reload(loaded, !is_new);
+    retry_at = seconds_now() + retry_in;
     give_memory_back();
   }
+}
+
+double Reloader::reload(const InputFingerprint& files, bool is_retry) {
+  try {
+    load(files);
+    return kNever;
+  } catch (const std::exception& error) {
+    if (std::exchange(failure_, error.what()) != error.what() || !is_retry) {
+      ++failures_;
+      log_line("error: reload failed, so the version on air stays: " + failure_);
+    }
+    const auto* const own = dynamic_cast<const Error*>(&error);
+    const bool is_bad_input = own != nullptr && own->failure() != Failure::system;
+    retry_pause_ = is_retry
+                       ? std::min(2 * retry_pause_, is_bad_input ? kLongestRetryOfBadInput : kLongestRetry)
+                       : kFirstRetry;
+    return retry_pause_;
+  }
+}
+
+void Reloader::take_over(const Pack& pack) {
+  if (latest_ && !input_.check) {
+    if (const std::string surprise = surprise_in(pack, *latest_); !surprise.empty()) {
+      log_line("warning: in version " + to_string(pack.head().version) + ", " + surprise +
+               "; --require can keep such input off the air");
+    }
+  }
+  // A version that inherited nothing comes out the same without any state.
+  if (input_.plan.earlier && !input_.state_file.empty()) write_state(pack, input_.state_file);
+  latest_ = pack;
+  input_.plan.earlier = pack;
 }
 
 bool Reloader::load(const InputFingerprint& before) {
@@ -134,6 +174,7 @@ bool Reloader::load(const InputFingerprint& before) {
         "warning: the input was written to while it was read; rename a finished file into place instead");
     return false;
   }
+  take_over(schedule->pack());
   const std::lock_guard lock(mutex_);
   schedule_ = std::move(schedule);
   announce();

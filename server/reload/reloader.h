@@ -6,6 +6,8 @@
 #include <exception>
 #include <memory>
 #include <mutex>
+#include <optional>
+#include <string>
 #include <thread>
 
 #include "common/file.h"
@@ -15,7 +17,8 @@
 namespace fragcast {
 
 /// Turns the input into a schedule on a thread of its own: at the start, whenever its files have changed, and
-/// on request. Later failures are logged and counted, and give no schedule.
+/// on request. Later failures are logged and counted, and give no schedule. Their cause may pass,
+/// as a full disk does, so the same files are tried again after ever longer pauses.
 class Reloader {
  public:
   Reloader(Input input, ScheduleOptions options, bool watch);
@@ -36,7 +39,10 @@ class Reloader {
  private:
   void run();
   void follow(InputFingerprint loaded);
+  /// Returns the seconds until another try, or kNever.
+  double reload(const InputFingerprint& files, bool is_retry);
   bool load(const InputFingerprint& before);
+  void take_over(const Pack& pack);
   void announce();
   /// Returns early, and true, on a request.
   bool pause(double seconds);
@@ -44,6 +50,9 @@ class Reloader {
   Input input_;
   ScheduleOptions options_;
   bool watch_;
+  std::optional<Pack> latest_;  ///< The one that was loaded last.
+  std::string failure_;         ///< The one that was logged last.
+  double retry_pause_ = 0;
   File news_;
   std::atomic<bool> has_news_ = false;
   std::atomic<bool> is_cancelled_ = false;

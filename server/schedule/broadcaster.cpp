@@ -31,6 +31,7 @@ double Broadcaster::cycle_seconds() const {
 
 bool Broadcaster::put_on_air(std::unique_ptr<Scheduler> scheduler, double now) {
   OnAir added{std::move(scheduler), now};
+  head_ = added.scheduler->pack().head();
   if (!on_air_.empty()) {
     if (on_air_.front().version() == added.version()) return false;
     on_air_.front().replaced = now;
@@ -130,7 +131,7 @@ double Broadcaster::head_due() const {
 }
 
 void Broadcaster::write_head(double now, Transmission& transmission) {
-  Head head = current()->head();
+  Head head = head_;
   head.serves_directory = head.has_directory;
   for (std::size_t age = 1; age < on_air_.size() && age <= Head::kMaxEarlier; ++age)
     head.earlier.push_back(on_air_[age].version());

@@ -35,8 +35,12 @@ class Broadcaster {
   /// stays on air for more than `grace` seconds after the next one came.
   Broadcaster(std::uint64_t rate, double grace) : rate_(static_cast<double>(rate)), grace_(grace) {}
 
-  /// Returns false, and changes nothing, if that version is the current one.
+  /// Returns false, and takes only its signature, if that version is the current one.
   bool put_on_air(std::unique_ptr<Scheduler> scheduler, double now);
+  /// Signs the current version's head, whose pack must have a directory.
+  void sign(const SigningKey& key, std::uint64_t time) {
+    head_.signature = key.sign(signed_part(head_), time);
+  }
   /// Takes off the air, and returns, the earlier versions whose time is over. Of more than a head can list,
   /// those go that have been unread longest.
   std::vector<Version> withdraw_expired(double now);
@@ -82,6 +86,7 @@ class Broadcaster {
   double rate_;
   double grace_;
   std::deque<OnAir> on_air_;  ///< The current version first.
+  Head head_;                 ///< Of the current version.
   Subscriptions subscriptions_;
   std::map<PeerId, Room> rooms_;  ///< Of the peers that are not free.
 

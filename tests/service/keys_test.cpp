@@ -79,6 +79,36 @@ TEST_CASE_FIXTURE(Keys, "a server does not start with an allow-list that it cann
   CHECK(attempt({"--key", path("server.pub")}) == 2);
 }
 
+TEST_CASE_FIXTURE(Keys, "an empty name for any key is a usage error") {
+  for (const char* option : {"--key", "--allow", "--sign"})
+    CHECK(run_process({"fragcast-server", xml, "--bind", kAnyPort, option, ""}).exit_code == 2);
+  const std::string upstream = "ipc://" + path("socket");
+  CHECK(run_process({"fragcast-server", "--relay", upstream, "--bind", kAnyPort, "--server-key", ""})
+            .exit_code == 2);
+}
+
+TEST_CASE_FIXTURE(Keys, "SIGHUP ends the connections of a key that was taken off the list, and no others") {
+  const std::string kept = read_file(path("friend.pub"));
+  Server server({xml, "--key", path("server.key"), "--allow",
+                 write("allowed", kept + read_file(path("stranger.pub")))});
+  const auto follower = [&](const std::string& name) {
+    CommandLine options = as(name);
+    options.emplace_back("--follow");
+    return client_of(server.endpoint(), "/r", options);
+  };
+  Process staying(follower("friend"));
+  Process leaving(follower("stranger"));
+  for (Process* client : {&staying, &leaving}) client->wait_for_out("secret");
+
+  write("allowed", kept);
+  server.signal(SIGHUP);
+  server.wait_for_err("is no longer allowed");
+  write("r.xml", "<r>news</r>");
+  staying.wait_for_out("news");
+  CHECK(leaving.out().find("news") == std::string::npos);
+  CHECK(server.metric("hang_ups_total") == 1);
+}
+
 TEST_CASE_FIXTURE(Keys, "a relay has keys on both sides") {
   const Server origin({xml, "--key", path("server.key"), "--allow", path("relay.pub")});
   const Server relay({"--relay", origin.endpoint(), "--server-key", path("server.pub"), "--key",

@@ -56,6 +56,8 @@ TEST_CASE_FIXTURE(Guide, "bad options, bad input and a taken address each have t
   CHECK(attempt({}) == 2);
   CHECK(attempt({xml, "--rate", "0"}) == 2);
   CHECK(attempt({xml, "--bind", "5556"}) == 2);
+  CHECK(attempt({xml, "--bind", "tcp://127.0.0.1:65536"}) == 2);
+  CHECK(attempt({"--relay", "tcp://127.0.0.1:65537"}) == 2);
   CHECK(attempt({xml, "--schedule", "hot"}) == 2);
   CHECK(attempt({xml, "--relay", "tcp://127.0.0.1:1"}) == 2);
   CHECK(attempt({"--relay", "nowhere"}) == 2);

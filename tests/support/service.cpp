@@ -5,6 +5,7 @@
 #include <poll.h>
 #include <sys/socket.h>
 
+#include <algorithm>
 #include <array>
 #include <stdexcept>
 #include <vector>
@@ -17,6 +18,12 @@ namespace {
 CommandLine joined(CommandLine first, const CommandLine& second) {
   first.insert(first.end(), second.begin(), second.end());
   return first;
+}
+
+/// Tests leave nothing in the user's cache folder.
+CommandLine without_state(const CommandLine& arguments) {
+  const bool is_settled = arguments.front() == "--relay" || std::ranges::count(arguments, "--state") > 0;
+  return is_settled ? arguments : joined(arguments, {"--no-state"});
 }
 
 std::string word_after(const std::string& text, std::string_view lead) {
@@ -44,7 +51,7 @@ void wait_until(const std::function<bool()>& holds) {
 }
 
 Server::Server(const CommandLine& arguments, const std::string& endpoint)
-    : Process(joined({"fragcast-server", "--bind", endpoint, "--metrics", "0"}, arguments)) {
+    : Process(joined({"fragcast-server", "--bind", endpoint, "--metrics", "0"}, without_state(arguments))) {
   const std::string log = wait_for_err(arguments.front() == "--relay" ? "relaying " : " is on air");
   endpoint_ = word_after(log, "listening on ");
   metrics_ = word_after(log, "metrics at ");

@@ -2,9 +2,11 @@
 #include "server/log.h"
 #include "server/publisher.h"
 #include "server/relay/relay.h"
+#include "server/reload/state.h"
 #include "tools/cli/options.h"
 #include "tools/cli/plan_options.h"
 #include "tools/cli/schedule_options.h"
+#include "tools/require/requirements.h"
 
 namespace fragcast::cli {
 namespace {
@@ -17,7 +19,8 @@ void check_relay(const Options& options, const PublisherOptions& publisher, cons
                  const ServiceOptions& service) {
   if (!publisher.input.paths.empty()) refuse("give either an input or --relay, not both");
   std::string other = given_plan_option(options);
-  for (const char* name : {"rate", "order", "seed", "schedule", "cold-wait", "fixed", "grace", "no-watch"}) {
+  for (const char* name : {"rate", "order", "seed", "schedule", "cold-wait", "fixed", "grace", "no-watch",
+                           "sign", "require", "state", "no-state"}) {
     if (options.given(name)) other = std::string("--") + name;
   }
   if (!other.empty()) refuse(other + " is for the origin; a relay passes on what it receives");
@@ -37,11 +40,22 @@ void check_publisher(const Options& options, PublisherOptions& publisher) {
   }
 }
 
+void choose_state_file(const Options& options, bool no_state, const ServiceOptions& service, Input& input) {
+  if (no_state && options.given("state")) refuse("give either --state or --no-state, not both");
+  if (no_state || input.is_pack()) {
+    input.state_file.clear();
+  } else if (!options.given("state")) {
+    input.state_file = default_state_file(input.paths, service.zmtp.endpoints);
+  }
+}
+
 void serve(Arguments arguments) {
   PublisherOptions publisher;
   RelayOptions relay;
   ServiceOptions service;
+  Requirements requirements;
   bool no_watch = false;
+  bool no_state = false;
   std::uint64_t metrics_port = 0;
   std::uint64_t max_subscriptions = service.limits.subscriptions;
 
@@ -63,6 +77,9 @@ void serve(Arguments arguments) {
   options.real("grace", "SECONDS", publisher.grace, 0, 1e6,
                "the longest that a version stays on air, for its readers, after the next one came");
   options.flag("no-watch", no_watch, "reload the input only on SIGHUP");
+  options.text("state", "FILE", publisher.input.state_file,
+               "where to keep the plan across restarts (default: in ~/.cache/fragcast)");
+  options.flag("no-state", no_state, "keep no such file");
   options.count("metrics", metrics_port, "serve Prometheus metrics on this port of 127.0.0.1");
   options.count("max-subscriptions", max_subscriptions,
                 "past this many distinct topics, hang up on the peer that holds most");
@@ -73,6 +90,7 @@ void serve(Arguments arguments) {
   options.key_file("server-key", relay.server_key_file, "the public key of a relay's upstream");
   add_schedule_options(options, publisher.schedule);
   add_plan_options(options, publisher.input.plan);
+  requirements.add_to(options);
 
   if (std::vector<std::string> inputs = options.parse(arguments); !inputs.empty()) {
     publisher.input.paths = std::move(inputs);
@@ -89,6 +107,9 @@ void serve(Arguments arguments) {
     run_relay(relay, service);
   } else {
     check_publisher(options, publisher);
+    requirements.parse();
+    if (options.given("require")) publisher.input.check = [&](const Pack& pack) { requirements.check(pack); };
+    choose_state_file(options, no_state, service, publisher.input);
     run_publisher(publisher, service);
   }
 }
