@@ -7,6 +7,7 @@
 #include "tools/cli/plan_options.h"
 #include "tools/cli/schedule_options.h"
 #include "tools/require/requirements.h"
+#include "tools/server/web_options.h"
 
 namespace fragcast::cli {
 namespace {
@@ -83,6 +84,7 @@ void serve(Arguments arguments) {
   options.count("metrics", metrics_port, "serve Prometheus metrics on this port of 127.0.0.1");
   options.count("max-subscriptions", max_subscriptions,
                 "past this many distinct topics, hang up on the peer that holds most");
+  WebCommand web(options);
   options.group("Keys");
   options.key_file("key", service.zmtp.key_file, "encrypt with this secret key, from `fragcast keygen`");
   options.key_file("allow", service.zmtp.allow_file,
@@ -101,6 +103,7 @@ void serve(Arguments arguments) {
   if (service.limits.subscriptions == 0) refuse("--max-subscriptions must be more than 0");
   if (metrics_port > UINT16_MAX) refuse("--metrics takes a port, which is at most 65535");
   if (options.given("metrics")) service.metrics_port = static_cast<std::uint16_t>(metrics_port);
+  web.add_to(service);
 
   if (options.given("relay")) {
     check_relay(options, publisher, relay, service);
