@@ -11,7 +11,7 @@ namespace {
 TEST_CASE("every seed is answered, so that mutations start from inputs that reach the engine") {
   for (const Target& target : kTargets) {
     const Seeds seeds = target.seeds();
-    CHECK(seeds.size() >= kQueries.size());
+    CHECK_FALSE(seeds.empty());
     for (std::size_t number = 0; number < seeds.size(); ++number) {
       INFO(std::string(target.name), " seed ", number);
       const Outcome outcome = target.run(seeds[number]);

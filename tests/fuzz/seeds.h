@@ -2,7 +2,9 @@
 
 // Sound inputs for each target, made from the samples, and the list of targets.
 
+#include "tests/fuzz/directory_target.h"
 #include "tests/fuzz/index_target.h"
+#include "tests/fuzz/input_targets.h"
 #include "tests/fuzz/targets.h"
 #include "tests/fuzz/view_target.h"
 
@@ -129,7 +131,13 @@ struct Target {
   Seeds (*seeds)();
 };
 
-inline constexpr std::array<Target, 7> kTargets = {{
+/// Makes a target of a function that tells whether it accepts its input.
+template <bool (*accepts)(std::string_view)>
+Outcome fuzz_reader(std::string_view input) {
+  return accepts(input) ? Outcome{.is_answered = true} : Outcome{Failure::input};
+}
+
+inline constexpr auto kTargets = std::to_array<Target>({
     {"xpath", fuzz_xpath, xpath_seeds},
     {"manifest", fuzz_manifest, [] { return body_seeds(false); }},
     {"frame", fuzz_frame, frame_seeds},
@@ -137,6 +145,9 @@ inline constexpr std::array<Target, 7> kTargets = {{
     {"pack", fuzz_pack, pack_seeds},
     {"index", fuzz_index, index_seeds},
     {"view", fuzz_view, view_seeds},
-}};
+    {"directory", fuzz_directory, directory_seeds},
+    {"xml", fuzz_reader<accepts_xml>, xml_seeds},
+    {"setting", fuzz_reader<accepts_setting>, setting_seeds},
+});
 
 }  // namespace fragcast::fuzz

@@ -127,18 +127,18 @@ inline Outcome fuzz_frame(std::string_view input) {
   return listen(setting, setting.request(), cycle);
 }
 
-/// Mends the checksums of all frames and sections that the directory leads to, and its own.
+/// Mends the checksums of all frames and sections that the table of contents leads to, and its own.
 inline void reseal_pack(std::string& pack) {
   using namespace pack_layout;
   if (pack.size() < kFooterSize) return;
   const std::size_t footer_at = pack.size() - kFooterSize;
   const std::string_view bytes = std::string_view(pack).substr(0, footer_at);
-  const auto directory_at = ByteReader(std::string_view(pack).substr(footer_at)).fixed<std::uint64_t>();
-  if (directory_at > footer_at) return;
+  const auto contents_at = ByteReader(std::string_view(pack).substr(footer_at)).fixed<std::uint64_t>();
+  if (contents_at > footer_at) return;
   or_refuse([&] {
-    for (ByteReader in(bytes.substr(directory_at)); !in.empty();) {
+    for (ByteReader in(bytes.substr(contents_at)); !in.empty();) {
       const bool is_table = in.string() == kFrameTable;
-      const auto offset = in.bounded<std::size_t>(directory_at);
+      const auto offset = in.bounded<std::size_t>(contents_at);
       const std::string_view section = bytes.substr(offset, in.varint());
       for (ByteReader rows(section); is_table && rows.rest().size() >= kRowSize;) {
         ByteReader row(rows.bytes(kRowSize).substr(kRowSize - sizeof(std::uint32_t) - sizeof(std::uint64_t)));
@@ -152,7 +152,7 @@ inline void reseal_pack(std::string& pack) {
       }
     }
   });
-  overwrite(pack, footer_at + sizeof directory_at, hash_bytes(bytes.substr(directory_at)));
+  overwrite(pack, footer_at + sizeof contents_at, hash_bytes(bytes.substr(contents_at)));
 }
 
 inline File memory_file() { return {memfd_create("pack", 0), "pack"}; }
