@@ -16,9 +16,7 @@ namespace {
 constexpr int kThoroughLevel = 6;
 constexpr std::uint64_t kThoroughShare = 4;
 constexpr std::uint64_t kThoroughSize = std::uint64_t{8} << 20;
-// A small input takes milliseconds even at a slow level, and has the most overhead to make up for.
-constexpr int kSlowLevel = 11;
-constexpr std::uint64_t kMostForSlow = std::uint64_t{2} << 20;
+/// A small input takes milliseconds even at the best level, and has the most overhead to make up for.
 constexpr int kBestLevel = 19;
 constexpr std::uint64_t kMostForBest = std::uint64_t{128} << 10;
 
@@ -49,8 +47,7 @@ std::uint64_t total_of(const std::vector<KindSize>& sizes) {
 
 std::vector<Coding> choose_levels(const std::vector<KindSize>& sizes) {
   const std::uint64_t total = total_of(sizes);
-  if (total <= kMostForSlow)
-    return std::vector<Coding>(sizes.size(), {total <= kMostForBest ? kBestLevel : kSlowLevel});
+  if (total <= kMostForBest) return std::vector<Coding>(sizes.size(), {kBestLevel});
   std::vector<std::size_t> order(sizes.size());
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(),

@@ -8,12 +8,19 @@
 //   shops.frames   each distinct message of shops.fcast on a fixed schedule, after its size as a u32
 //   views/         the view `cheap` of shops.fcast
 //   device.*       a pair of keys that guards nothing
+//
+// directory-1/     format 1 with the directory and a signature
+//   stock.fcast    400 items in small frames, with a summary and an index for every attribute and value
+//   origin.pub     the key that signed it
 
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <filesystem>
 
+#include "common/signing.h"
 #include "tests/support/broadcast.h"
+#include "tests/support/directory_walk.h"
 #include "tests/support/process.h"
 #include "tests/support/scratch.h"
 #include "tests/support/service.h"
@@ -107,6 +114,52 @@ TEST_CASE("format 1: a view and a pair of keys work, offline and with a server")
   online.insert(online.end(), {"--server-key", format_1("device.pub"), "--stats", scratch.path("stats")});
   CHECK(run_process(client_of(server.endpoint(), kCheap, online)).out == kCheapAuthors);
   CHECK(read_file(scratch.path("stats")).c_str() == doctest::Contains("\"MV\""));
+}
+
+std::string directory_1(const std::string& name) {
+  return FRAGCAST_SOURCE "/tests/compatibility/directory-1/" + name;
+}
+
+TEST_CASE("directory 1: the signature leads to every frame") {
+  const Pack pack = Pack::open(directory_1("stock.fcast"));
+  const Head& head = pack.head();
+  CHECK(TrustedKeys({directory_1("origin.pub")}).have_signed(signed_part(head), head.signature.value()));
+  DirectoryWalk directory(pack);
+  for (const Family family : {Family::kinds, Family::roots, Family::structure, Family::digests}) {
+    CHECK(belongs_to_manifest(head, frame_at(pack, family), directory.body(family)));
+  }
+  std::size_t frames = 0;
+  const auto count = [&](const DirectoryEntry& /*entry*/, std::uint32_t /*height*/) { ++frames; };
+  const Roots& roots = directory.roots();
+  for (std::size_t kind = 0; kind < roots.kinds.size(); ++kind) directory.walk(Family::nodes, kind, count);
+  for (std::size_t index = 0; index < roots.indexes.size(); ++index) {
+    directory.walk(Family::bucket_nodes, index, count);
+  }
+  constexpr std::size_t kManifestFrames = 5;
+  CHECK(kManifestFrames + roots.kinds.size() + roots.indexes.size() + frames == pack.frame_count());
+}
+
+TEST_CASE("directory 1: the indexes know the keys of strings and numbers") {
+  const Pack pack = Pack::open(directory_1("stock.fcast"));
+  const Manifest manifest = pack.read_manifest();
+  DirectoryWalk directory(pack);
+  const auto holds = [&](std::string_view path, std::uint64_t key, std::string_view value) {
+    Tsid tsid = 0;
+    while (tsid + 1 < manifest.structure.size() && manifest.structure.to_string(tsid) != path) ++tsid;
+    const std::pmr::vector<std::uint32_t> frames = directory.look_up(tsid, key);
+    return frames.size() == 1 &&
+           directory.body(Family::data, manifest.paths[tsid].kind, frames[0]).find(value) !=
+               std::string::npos;
+  };
+  CHECK(holds("/stock/item/@id", value_key("k271"), "k271"));
+  CHECK(holds("/stock/item/price/text()", value_key(7.0), " 07.0"));
+}
+
+TEST_CASE("directory 1: lookups answer") {
+  const Pack pack = Pack::open(directory_1("stock.fcast"));
+  CHECK(ask(pack, {"//item[price = 7]/name"}).output == "<name>item 174</name>\n");
+  CHECK(ask(pack, {"//item[name = 'splitname']/price"}).output == "<price>310.5</price>\n");
+  CHECK(ask(pack, {"count(//item[seconds(@day) >= seconds('2030-08-01')])"}).output == "50\n");
 }
 
 }  // namespace

@@ -18,14 +18,11 @@ set_source_files_properties(${root}/client/transport/connection.cpp
                             TARGET_DIRECTORY fragcast_client PROPERTIES HEADER_FILE_ONLY ON)
 set_target_properties(fragcast_api PROPERTIES LINKER_LANGUAGE CXX)
 
-# The joins alone, since their folders' libraries would bring the packer and the server along.
-file(GLOB_RECURSE join_sources CONFIGURE_DEPENDS ${root}/fragmenter/index/*.cpp ${root}/tools/pack_query/*.cpp)
-list(FILTER join_sources EXCLUDE REGEX "/builder\\.cpp$")
-add_library(joins STATIC ${join_sources} ${root}/fragmenter/plan/workload.cpp)
-target_compile_options(joins PRIVATE -fsanitize=fuzzer-no-link)
-target_link_libraries(joins PUBLIC fragcast_client)
+foreach(library fragcast_fragmenter fragcast_pack_query fragcast_cli)
+  target_compile_options(${library} PRIVATE -fsanitize=fuzzer-no-link)
+endforeach()
 
 file(CONFIGURE OUTPUT entry.cpp CONTENT "#include \"tests/fuzz/entry.h\"\n")
 add_executable(fuzzer ${PROJECT_BINARY_DIR}/entry.cpp ${root}/tests/support/scratch.cpp)
-target_link_libraries(fuzzer PRIVATE joins)
+target_link_libraries(fuzzer PRIVATE fragcast_pack_query fragcast_cli)
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer,address,undefined)

@@ -3,6 +3,7 @@
 // Sound inputs for each target, made from the samples, and the list of targets.
 
 #include "tests/fuzz/directory_target.h"
+#include "tests/fuzz/function_target.h"
 #include "tests/fuzz/index_target.h"
 #include "tests/fuzz/input_targets.h"
 #include "tests/fuzz/targets.h"
@@ -146,6 +147,7 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"index", fuzz_index, index_seeds},
     {"view", fuzz_view, view_seeds},
     {"directory", fuzz_directory, directory_seeds},
+    {"functions", fuzz_functions, function_seeds},
     {"xml", fuzz_reader<accepts_xml>, xml_seeds},
     {"setting", fuzz_reader<accepts_setting>, setting_seeds},
 });

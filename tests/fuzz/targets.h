@@ -67,13 +67,17 @@ inline Outcome fuzz_xpath(std::string_view input) {
 
   // Each predicate within another multiplies the time by the size of the document.
   if (std::count(printed.begin(), printed.end(), '[') > 4) return {};
-  const auto answer = [](xpath::Query asked, unsigned flags) {
+  // A pattern that comes from the data may be bad.
+  const bool has_pattern = printed.find("matches(") != std::string::npos;
+  const auto answer = [has_pattern](xpath::Query asked, unsigned flags) {
     const unsigned shape = static_cast<unsigned>(Shape::long_text) << Setting::kShapeShift;
     const Setting setting{0, static_cast<std::uint8_t>(flags | shape)};
     Request request{.warn = [](const std::string&) {}};
     request.queries.push_back(std::move(asked));
     const Outcome outcome = listen(setting, std::move(request), setting.sample().messages());
-    require(outcome.is_answered || outcome.failure == Failure::memory, "a sound broadcast gave no answer");
+    require(outcome.is_answered || outcome.failure == Failure::memory ||
+                (has_pattern && outcome.failure == Failure::usage),
+            "a sound broadcast gave no answer");
     return outcome;
   };
   const Outcome first = answer(std::move(query), 0);

@@ -93,6 +93,24 @@ TEST_CASE_FIXTURE(Workbench, "plan prints the cuts, the costs and the suggestion
   CHECK(json.out.starts_with("[\n  {\"query\": \"//color\", \"weight\": 3, \"kinds\": 2,"));
 }
 
+TEST_CASE_FIXTURE(Workbench, "pack takes lookup paths, an earlier pack and a key, and inspect shows them") {
+  const std::string input = scratch.write("in.xml", "<r><i id='1'><n>x</n></i></r>");
+  REQUIRE(run_process({"fragcast", "keygen", "--signing", scratch.path("origin")}).exit_code == 0);
+  const Outcome first = pack(
+      input, {"--lookup", "//n", "--sign", scratch.path("origin.key"), "--earlier", scratch.path("none")});
+  CHECK(first.exit_code == 0);
+  CHECK(first.err.c_str() == Contains("there is no earlier pack"));
+  const std::string text = run_process({"fragcast", "inspect", output}).out;
+  CHECK(text.c_str() == Contains("\nsigned  "));
+  CHECK(text.c_str() == Contains("1 of 1  option    /r/i/n/text()\n"));
+  CHECK(run_process({"fragcast", "inspect", output, "--json"}).out.c_str() ==
+        Contains(R"x({"path": "/r/i/n/text()", "summary": true, "index": true, "why": "option")x"));
+  CHECK(pack(input, {"--earlier", output}).exit_code == 0);
+  CHECK(pack(input, {"--earlier", input}).exit_code == 3);
+  CHECK(pack(input, {"--lookup", "//n["}).exit_code == 2);
+  CHECK(pack(input, {"--sign", scratch.path("origin.pub")}).exit_code == 2);
+}
+
 TEST_CASE_FIXTURE(Workbench, "a failure has its exit code, and leaves the earlier output whole") {
   const std::string good = scratch.write("good.xml", "<a>" + noise(1, 100'000) + "</a>");
   CHECK(pack(scratch.write("bad.xml", "<a>")).exit_code == 3);
