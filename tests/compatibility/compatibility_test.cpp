@@ -17,8 +17,10 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <set>
 
 #include "common/signing.h"
+#include "server/schedule/scheduler.h"
 #include "tests/support/broadcast.h"
 #include "tests/support/directory_walk.h"
 #include "tests/support/process.h"
@@ -87,14 +89,20 @@ TEST_CASE("format 1: a client answers from an earlier server's frames") {
 TEST_CASE("format 1: a server sends what an earlier client was sent") {
   const Pack pack = Pack::open(format_1("shops.fcast"));
   const std::string recording = read_file(format_1("shops.frames"));
-  Schedule schedule(pack);
-  schedule.subscribe("");
-  std::string message;
-  for (std::size_t sent = 0; sent < 2 * pack.frame_count(); ++sent) {
-    const Airing airing = schedule.next().value();
-    schedule.write(airing, message);
-    CHECK(decode_frame(message).value().stamp);
-    CHECK(recording.find(message.substr(0, pack.message(airing.number).size())) != std::string::npos);
+  const std::unique_ptr<Scheduler> scheduler = make_scheduler(pack, {.is_fixed = true});
+  scheduler->subscribe(PeerId{}, "", 0);
+  std::set<std::string_view> sent;
+  double now = 0;
+  for (Sending sending; sent.size() < pack.frame_count();) {
+    if (!scheduler->next(now, sending)) {
+      now += 0.01;
+      REQUIRE(now < 60);
+      continue;
+    }
+    const Family family = decode_frame(sending.frame).value().topic.family;
+    if (family == Family::beacon || family == Family::timetable) continue;
+    CHECK(recording.find(sending.frame) != std::string::npos);
+    sent.insert(sending.frame);
   }
 }
 
