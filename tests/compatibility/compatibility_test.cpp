@@ -93,7 +93,8 @@ TEST_CASE("format 1: a server sends what an earlier client was sent") {
   scheduler->subscribe(PeerId{}, "", 0);
   std::set<std::string_view> sent;
   double now = 0;
-  for (Sending sending; sent.size() < pack.frame_count();) {
+  // All but the head, which the server writes anew.
+  for (Sending sending; sent.size() + 1 < pack.frame_count();) {
     if (!scheduler->next(now, sending)) {
       now += 0.01;
       REQUIRE(now < 60);

@@ -101,7 +101,8 @@ TEST_CASE("no summary or index ever excludes a frame that holds a value") {
   unsigned seed = 0;
   for (const std::size_t frame_size : {1, 200, 1500, 16 << 10}) {
     for (const std::size_t limit : {64, 20 << 10}) {
-      CAPTURE(++seed);
+      ++seed;
+      CAPTURE(seed);
       const DecodedPack packed =
           DecodedPack::of_text(awkward_document(seed, 300),
                                {.max_fragment = limit, .frame_size = frame_size, .custom_lookups = all_aids});

@@ -35,9 +35,9 @@ void check_index_options(const Options& options, const PackOptions& pack,
   if (!options.given("index") && (options.given("levels") || options.given("min-support"))) {
     throw Error(Failure::usage, "--levels and --min-support shape the index; add --index");
   }
-  if (index.levels < 1 || index.levels > indexes::Directory::kMostLength) {
+  if (index.levels < 1 || index.levels > indexes::ListMap::kMostLength) {
     throw Error(Failure::usage,
-                "--levels must be from 1 to " + std::to_string(indexes::Directory::kMostLength));
+                "--levels must be from 1 to " + std::to_string(indexes::ListMap::kMostLength));
   }
   if (index.min_support > 0 && pack.workload_file.empty()) {
     throw Error(Failure::usage, "--min-support is a share of the workload's queries; add --workload FILE");
