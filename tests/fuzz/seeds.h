@@ -2,10 +2,10 @@
 
 // Sound inputs for each target, made from the samples, and the list of targets.
 
+#include "tests/fragmenter/xml_fuzz_targets.h"
 #include "tests/fuzz/directory_target.h"
 #include "tests/fuzz/function_target.h"
 #include "tests/fuzz/index_target.h"
-#include "tests/fuzz/input_targets.h"
 #include "tests/fuzz/targets.h"
 #include "tests/fuzz/view_target.h"
 
@@ -103,7 +103,7 @@ inline Seeds index_seeds() {
     std::string lists;
     for (std::size_t list = 0; list < index.lists.size(); ++list) lists += part(list, index.lists[list]);
     seeds.push_back(setting.bytes() + lists);
-    seeds.push_back(setting.bytes() + part(kDirectoryPart, index.directory.encode(kVersion)));
+    seeds.push_back(setting.bytes() + part(kDirectoryPart, index.list_map.encode(kVersion)));
   }
   return seeds;
 }
