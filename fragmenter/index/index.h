@@ -51,8 +51,6 @@ struct ListMap {
   std::vector<std::size_t> first_links{0};  ///< By tsid, and then the end.
 };
 
-using Directory = ListMap;
-
 /// An indexed pack, opened. Any thread may read.
 class Index {
  public:

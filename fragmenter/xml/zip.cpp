@@ -148,8 +148,8 @@ class Zip final : public ByteStream {
 
 }  // namespace
 
-std::unique_ptr<ByteStream> unzip(std::unique_ptr<ByteStream> archive, Warn warn) {
-  return std::make_unique<Zip>(std::move(archive), std::move(warn));
+std::unique_ptr<ByteStream> unzip(std::unique_ptr<ByteStream> packed, Warn warn) {
+  return std::make_unique<Zip>(std::move(packed), std::move(warn));
 }
 
 }  // namespace fragcast::xml

@@ -40,7 +40,8 @@ struct Collection {
 
 TEST_CASE("a folder's other files get one warning, and hidden ones none") {
   const Scratch scratch;
-  for (const char* name : {"in/a.xml", "in/a.xml.bz2", "in/.hidden", "in/b.cap", "in/c/d.zip"}) scratch.write(name, "");
+  for (const char* name : {"in/a.xml", "in/a.xml.bz2", "in/.hidden", "in/b.cap", "in/c/d.zip"})
+    scratch.write(name, "");
   std::vector<std::string> warnings;
   const auto warn = [&](const std::string& warning) { warnings.push_back(warning); };
   CHECK(list_documents({scratch.path("in")}, warn).size() == 2);

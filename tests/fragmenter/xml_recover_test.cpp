@@ -129,14 +129,39 @@ TEST_CASE("well-formed XML that resembles a blemish is left alone") {
 
 TEST_CASE("random markup that passes strictly is read the same with --recover") {
   for (const std::string& seed : fuzz::xml_seeds()) CHECK(fuzz::accepts_xml(seed));
-  const std::vector<std::string> words{"<b>", "</b>", "<br>", "</br>", "<x/>", "<b a='", "'>", "'/>", "\"", "<![CDATA[",
-      "]]>", "]", "<!--", "-->", "<?p ", "?>", "<?xml version='1.0'?>", "&", "&amp;", "&#65", ";", "<", ">", " ", "é", "\1"};
+  const std::vector<std::string> words{"<b>",
+                                       "</b>",
+                                       "<br>",
+                                       "</br>",
+                                       "<x/>",
+                                       "<b a='",
+                                       "'>",
+                                       "'/>",
+                                       "\"",
+                                       "<![CDATA[",
+                                       "]]>",
+                                       "]",
+                                       "<!--",
+                                       "-->",
+                                       "<?p ",
+                                       "?>",
+                                       "<?xml version='1.0'?>",
+                                       "&",
+                                       "&amp;",
+                                       "&#65",
+                                       ";",
+                                       "<",
+                                       ">",
+                                       " ",
+                                       "é",
+                                       "\1"};
   std::mt19937 random(1);
   int accepted = 0;
   for (int round = 0; round < 3000; ++round) {
     std::string content;
     for (auto count = random() % 6; count > 0; --count) content += words[random() % words.size()];
-    if (round % 4 != 0) content = round % 2 == 0 ? "<b>" + content + "</b>" : "<br>" + content + "</br>";
+    if (round % 4 == 2) content.insert(0, "<b>").append("</b>");
+    if (round % 2 == 1) content.insert(0, "<br>").append("</br>");
     CAPTURE(content);
     CHECK_NOTHROW(accepted += fuzz::accepts_xml(content) ? 1 : 0);
   }

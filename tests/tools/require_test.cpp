@@ -19,8 +19,9 @@ struct Feed {
 
 TEST_CASE_FIXTURE(Feed, "conditions that hold change nothing in the pack") {
   REQUIRE(pack({guide, "-o", scratch.path("plain")}).exit_code == 0);
-  CHECK(pack({guide, "-o", output, "--require", "/tv/programme", "--require", "count(//y:programme) = $n", "--ns",
-              "y=urn:x", "--var", "n=1"}).exit_code == 0);
+  CHECK(pack({guide, "-o", output, "--require", "/tv/programme", "--require", "count(//y:programme) = $n",
+              "--ns", "y=urn:x", "--var", "n=1"})
+            .exit_code == 0);
   CHECK((read_file(output) == read_file(scratch.path("plain"))));
 }
 

@@ -94,7 +94,7 @@ class IndexedRequest {
  private:
   /// For decoded frames.
   [[nodiscard]] double room_beside(const Estimate& estimate) const {
-    const auto taken = static_cast<double>(budget_.used() + Decompressor::workspace_size());
+    const auto taken = static_cast<double>(budget_.used() + Decompressor::allocated_size());
     return kFramesShare * (static_cast<double>(budget_.cap()) - taken - estimate.join_bytes);
   }
 
