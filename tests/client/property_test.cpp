@@ -79,7 +79,7 @@ TEST_CASE("all of XPath is exact") {
 TEST_CASE("XML, and what libxml2 cannot judge, is the same under every cap and in every order") {
   check(6'000'000, 6, lopsided_document, from_grammar("<unlabelled>"),
         [](RandomCases& random, Question& question) {
-          question.is_self_checked = true;
+          question.witness = Witness::ample_client;
           question.queries.resize(1);
           question.client.unordered = false;
           if (!random.one_in(3)) question.client.format = Format::xml;
@@ -89,7 +89,8 @@ TEST_CASE("XML, and what libxml2 cannot judge, is the same under every cap and i
 TEST_CASE("lookups by value are exact") { check(7'000'000, 14, record_document, from_grammar("<lookup>")); }
 
 TEST_CASE("joins, id() and neighbours are exact") {
-  check(8'000'000, 6, record_document, from_grammar("<join>"));
+  check(8'000'000, 6, record_document, from_grammar("<join>"),
+        [](RandomCases&, Question& question) { question.witness = Witness::either; });
 }
 
 TEST_CASE("functions beyond XPath 1.0 are exact") {

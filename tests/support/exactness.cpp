@@ -12,7 +12,9 @@
 #include <csignal>
 #include <cstdlib>
 #include <list>
+#include <span>
 #include <tuple>
+#include <utility>
 
 #include "common/error.h"
 #include "tests/support/oracle.h"
@@ -30,6 +32,13 @@ std::uint64_t from_environment(const char* name, std::uint64_t usual) {
   return value == nullptr ? usual : std::strtoull(value, nullptr, 10);
 }
 
+std::string byte_difference(const std::string& got, const std::string& wanted) {
+  if (got == wanted) return "";
+  const auto at = static_cast<std::size_t>(std::ranges::mismatch(got, wanted).in1 - got.begin());
+  return "wrong: byte " + std::to_string(at) + " starts '" + got.substr(at, 60) +
+         "', but with ample memory '" + wanted.substr(at, 60) + "'";
+}
+
 /// The documents, packed and parsed.
 class Judge {
  public:
@@ -41,11 +50,12 @@ class Judge {
   [[nodiscard]] std::string fault_of(const Question& question) const {
     std::vector<std::vector<Row>> wanted;
     for (const std::string& query : question.queries) {
-      if (!question.is_self_checked) wanted.push_back(expected(query, question.client));
+      if (question.witness != Witness::ample_client) wanted.push_back(expected(query, question));
     }
     try {
       const std::string output = answer(question);
-      if (question.is_self_checked) return difference_from_ample(question, output);
+      if (question.witness == Witness::ample_client)
+        return byte_difference(output, ample_answer(question.queries[0], question.client));
       for (std::size_t which = 0; which < wanted.size(); ++which) {
         std::vector<Row> got = rows_of(output, wanted.size() > 1 ? static_cast<int>(which + 1) : 0);
         if (question.client.unordered) {
@@ -63,7 +73,16 @@ class Judge {
   }
 
  private:
-  [[nodiscard]] std::vector<Row> expected(const std::string& query, const Client& client) const {
+  [[nodiscard]] std::vector<Row> expected(const std::string& query, const Question& question) const {
+    try {
+      return libxml2_answer(query, question.client);
+    } catch (const Reference::TooHard&) {
+      if (question.witness != Witness::either) throw;
+    }
+    return rows_of(ample_answer(query, question.client));
+  }
+
+  [[nodiscard]] std::vector<Row> libxml2_answer(const std::string& query, const Client& client) const {
     std::vector<Row> all;
     std::size_t index = 0;
     for (const Oracle& oracle : oracles_) {
@@ -104,15 +123,15 @@ class Judge {
     return true;
   }
 
-  [[nodiscard]] std::string difference_from_ample(const Question& question, const std::string& got) const {
-    Client ample = question.client;
-    ample.cap = kAmpleCap;
-    ample.channel = {};
-    const std::string wanted = ask(pack_, question.queries, ample).output;
-    if (got == wanted) return "";
-    const auto at = static_cast<std::size_t>(std::ranges::mismatch(got, wanted).in1 - got.begin());
-    return "wrong: byte " + std::to_string(at) + " starts '" + got.substr(at, 60) +
-           "', but with ample memory '" + wanted.substr(at, 60) + "'";
+  [[nodiscard]] std::string ample_answer(const std::string& query, Client client) const {
+    client.cap = kAmpleCap;
+    client.channel = {};
+    client.unordered = false;
+    Request request = request_for({query}, client);
+    request.looks_up = false;
+    Answer ample;
+    run_session(&pack_, std::move(request), client, ample);
+    return ample.output;
   }
 
   /// A query that takes libxml2 more steps is left out, since it would take the time of hundreds of others.

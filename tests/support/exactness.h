@@ -12,14 +12,20 @@
 
 namespace fragcast {
 
+/// Who gives the right answer.
+enum class Witness : std::uint8_t {
+  libxml2,       ///< A query that takes it too long is left out.
+  ample_client,  ///< One with memory to spare and a perfect channel, which looks nothing up.
+  either,        ///< The ample client where libxml2 takes too long, as it does for a large join.
+};
+
 struct Question {
   std::vector<std::string> queries;
   Client client;
   /// Exit 5 is a fault at 256K and above. Otherwise it is one only if the cap that it names fails too, or if
   /// a smaller cap passes.
   bool must_fit = false;
-  /// libxml2 is not asked. The answer must be that of a client with memory to spare on a perfect channel.
-  bool is_self_checked = false;
+  Witness witness = Witness::libxml2;
 };
 
 struct Trials {
