@@ -1,5 +1,6 @@
 #include "common/format/merkle.h"
 
+#include <array>
 #include <utility>
 
 namespace fragcast {

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <functional>
+#include <utility>
 
 #include "common/format/bits.h"
 #include "common/format/directory_writer.h"

@@ -138,8 +138,11 @@ TEST_CASE("the bucket of docs/formats.md has the bytes shown there") {
 TEST_CASE("a bucket of very common values stays small, and names all their frames") {
   const ValueIndex index{.buckets = {.frames = 1}, .frames = 100'000};
   std::minstd_rand random(1);
-  std::vector<Posting> postings;
-  for (int n = 0; n < 30'000; ++n) postings.emplace_back(value_key(n % 6), random() % index.frames);
+  std::vector<Posting> postings(30'000);
+  for (Posting& posting : postings) {
+    const std::uint64_t key = value_key(static_cast<double>(random() % 6));
+    posting = {key, static_cast<std::uint32_t>(random() % index.frames)};
+  }
   std::sort(postings.begin(), postings.end());
   const std::string bucket = encode_bucket(index, postings, {});
   CHECK(bucket.size() < 4096);

@@ -2,7 +2,12 @@
 
 // The parsers of the directory, each by itself: a client reads a body before it can tell who made it.
 
+#include <algorithm>
+#include <array>
 #include <cmath>
+#include <optional>
+#include <string>
+#include <vector>
 
 #include "common/format/directory_writer.h"
 #include "tests/fuzz/targets.h"
@@ -118,6 +123,7 @@ inline std::vector<std::string> directory_seeds() {
   add(Parser::roots, encode_roots(roots));
 
   std::vector<Posting> postings;
+  postings.reserve(40);
   for (std::uint32_t frame = 0; frame < 40; ++frame)
     postings.emplace_back(value_key(frame % 7), frame * 5 / 3);
   std::sort(postings.begin(), postings.end());

@@ -13,12 +13,12 @@
 namespace fragcast::cli {
 namespace {
 
-void check_lookup_paths(const std::string& option, const std::vector<std::string>& paths) {
+void check_lookup_paths(const char* option, const std::vector<std::string>& paths) {
   for (const std::string& path : paths) {
     try {
       static_cast<void>(WorkloadEntry{1, path}.parse());
     } catch (const xpath::QueryError& error) {
-      throw Error(Failure::usage, option + ' ' + path + ": " + error.what());
+      throw Error(Failure::usage, std::string(option) + ' ' + path + ": " + error.what());
     }
   }
 }
