@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "common/xpath/group_sets.h"
+
 namespace fragcast::views {
 
 using xpath::Role;
@@ -33,6 +35,15 @@ Reading::Reading(std::span<const xpath::Query> queries, xpath::Reduction content
                        catalog_.symbols(), catalog_.symbols().first_test(query), memory);
     std::transform(roles_.begin(), roles_.end(), analysis.roles.begin(), roles_.begin(), std::bit_or<>());
   }
+}
+
+bool Reading::has_schema_types() const {
+  const xpath::GroupSets sets(catalog_.outline(), false, memory_);
+  xpath::GroupSet members = sets.none();
+  for (std::size_t group = 0; group < roles_.size(); ++group)
+    members[group] = (roles_[group] & Role::member) != 0;
+  return !xpath::GroupSets::is_empty(
+      sets.passing(sets.below(members), catalog_.symbols(), xpath::Symbols::kSchemaTypeTest));
 }
 
 Reading::Rest Reading::rest_beside(Reading* whole, bool holds_results) {

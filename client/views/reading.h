@@ -30,6 +30,9 @@ class Reading {
   /// If two are equal, so are the answers. Other caps may sum other paths, and then only differ needlessly.
   [[nodiscard]] std::uint64_t digest() const { return catalog_.digest_for(roles_); }
 
+  /// Whether an xsi:type may lie within a result. Then all declarations of the ancestors are read.
+  [[nodiscard]] bool has_schema_types() const;
+
   /// What is left for the broadcast beside a view.
   struct Rest {
     KindSet kinds;

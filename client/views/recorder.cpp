@@ -50,11 +50,14 @@ void Recorder::begin(const Origin& origin, ResultPlace& place) {
   const std::size_t shared = label.shared_depth(outermost_);
   outermost_.assign(label);
   // A value such as an xsi:type may use a prefix that an ancestor binds.
-  const std::span<const ResultNode> declarations = place.declarations();
+  const std::span<const ResultNode> declarations =
+      recording_.keeps_declarations ? place.declarations() : std::span<const ResultNode>();
   for (const ResultNode& ancestor : place.ancestors().subspan(shared)) {
     put_node(Recording::ancestor, ancestor);
-    for (const ResultNode& each : declarations) {
+    Position position = 0;
+    for (ResultNode each : declarations) {
       if (each.depth != ancestor.depth + 1) continue;
+      each.position = ++position;
       put_node(Recording::node, each);
       put_value(each.value);
     }

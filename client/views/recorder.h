@@ -22,6 +22,9 @@ struct Recording {
   Journal results;  ///< The label of each result, nested or not.
   Journal documents;  ///< Position and name of each, with or without results.
   std::uint64_t result_count = 0;
+  /// The declarations of the ancestors are kept too. A result does not tell their positions, which can be
+  /// counted only if the query reads all of them.
+  bool keeps_declarations = false;
   bool is_too_large = false;
 };
 

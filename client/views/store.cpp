@@ -243,7 +243,10 @@ void Store::prepare() {
 
   if (options_.save_as.empty()) return;
   if (planned_->documents.empty()) planned_->documents = kEveryDocument;
-  recording_.emplace(folder_.path() + "/.recording", budget_);
+  const bool has_schema_types =
+      Reading(request_.queries, content(), *manifest_, budget_.cap(), decompressor_, &budget_)
+          .has_schema_types();
+  recording_.emplace(folder_.path() + "/.recording", budget_).keeps_declarations = has_schema_types;
   recorder_.emplace(sink_, *recording_, options_.limit, &budget_);
 }
 

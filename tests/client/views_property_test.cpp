@@ -2,6 +2,8 @@
 
 #include <doctest/doctest.h>
 
+#include <algorithm>
+#include <cstddef>
 #include <map>
 
 #include "common/error.h"
@@ -21,11 +23,20 @@ std::string pick(RandomCases& random, std::initializer_list<const char*> words) 
 std::string conditions(RandomCases& random) {
   std::string text;
   while (random.one_in(text.empty() ? 2 : 4)) {
-    text += pick(random,
-                 {"[@x]",        "[@x>1]",    "[@x>=2]",    "[@x=2]",       "[@x='2']", "[@x!=1]",
-                  "[b]",         "[b/@x]",    "[.//b]",     "[*]",          "[not(b)]", "[not(*)]",
-                  "[not(@x>1)]", "[@x or b]", "[@x and b]", "[a=1]",        "[a>0]",    "[1]",
-                  "[2]",         "[last()]",  "[../b]",     "[lang('en')]", "[b[1]]",   "[contains(.,'x')]"});
+    text += pick(random, {"[@x]",         "[@x>1]",
+                          "[@x>=2]",      "[@x=2]",
+                          "[@x='2']",     "[@x!=1]",
+                          "[b]",          "[b/@x]",
+                          "[.//b]",       "[*]",
+                          "[not(b)]",     "[not(*)]",
+                          "[not(@x>1)]",  "[@x or b]",
+                          "[@x and b]",   "[a=1]",
+                          "[a>0]",        "[1]",
+                          "[2]",          "[last()]",
+                          "[../b]",       "[lang('en')]",
+                          "[b[1]]",       "[contains(.,'x')]",
+                          "[*:a]",        "[ends-with(@x,'2')]",
+                          "[max(*/@x)>1]"});
   }
   return text;
 }
@@ -93,6 +104,14 @@ std::string without_views(const Pack& pack, const std::vector<std::string>& quer
   return ask(pack, queries, client).output;
 }
 
+/// Empty if there is none.
+std::string first_difference(const std::string& got, const std::string& wanted) {
+  if (got == wanted) return {};
+  const auto same = std::mismatch(got.begin(), got.end(), wanted.begin(), wanted.end()).first - got.begin();
+  const auto from = static_cast<std::size_t>(std::max<std::ptrdiff_t>(0, same - 80));
+  return "got " + got.substr(from, 160) + "\nwanted " + wanted.substr(from, 160);
+}
+
 void check(std::uint64_t first_seed, std::uint64_t documents, std::size_t most_nodes, bool are_related) {
   std::map<std::string, std::size_t> uses;
   for (std::uint64_t seed = first_seed; seed < first_seed + RandomCases::count(documents); ++seed) {
@@ -121,10 +140,18 @@ void check(std::uint64_t first_seed, std::uint64_t documents, std::size_t most_n
         const Pack& pack = random.one_in(3) ? second : first;
         device.client = client_for(random);
         if (files > 1 && random.one_in(3)) device.client.documents = "[02]*";
+        if (xpath::parse(query, device.client.syntax).root.type == xpath::Type::node_set &&
+            random.one_in(5)) {
+          device.client.format = Format::jsonl;
+          device.client.syntax.fields = {
+              {"f", pick(random, {"@x", "b", "count(.//a)", "../@x", "name(..)", "//b"})}};
+        }
         INFO("query ", query, ", cap ", device.client.cap);
         const Answer answer = within_cap(device, [&] { return device.ask(pack, query); });
         INFO(answer.explanation);
-        CHECK((answer.output == without_views(pack, {query}, device.client)));
+        const std::string difference =
+            first_difference(answer.output, without_views(pack, {query}, device.client));
+        REQUIRE_MESSAGE(difference.empty(), difference);
         CHECK((use_of(answer) != "MV" || answer.stats.data_frames == 0));
         ++uses[use_of(answer)];
       }

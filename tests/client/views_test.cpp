@@ -115,6 +115,20 @@ TEST_CASE_FIXTURE(Shop, "a view may be defined with *:name and the functions bey
   CHECK(use_given("/shop/book[price>40]", "max(/shop/book[price>40]/price)") == "MV");
 }
 
+TEST_CASE_FIXTURE(Shop, "a view keeps the prefix of an xsi:type bound, and merges it without doubling it") {
+  pack = pack_text(
+      "<r xmlns:u='urn:u' xmlns:t='urn:t' xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance'>"
+      "<g xmlns:v='urn:v'><e xsi:type='t:Jam'/></g><g xmlns:v='urn:w'><f/></g></r>");
+  CHECK(use_given("//e", "//e") == "MV");
+  CHECK(has(ask_offline("//e").output, "xmlns:t=\"urn:t\""));
+  CHECK(use_given("//e", "/r") == "UD+MV");
+}
+
+TEST_CASE_FIXTURE(Shop, "the declarations above a view's results are printed once") {
+  pack = pack_text("<r><a><a xmlns:p='urn:p' xmlns:q='urn:q'><a>1</a></a></a><b/></r>");
+  CHECK(use_given("//a/a", "/r") == "UD+MV");
+}
+
 TEST_CASE_FIXTURE(Shop, "a partial view is explained as two queries, and the remainder can be run") {
   client.syntax.xql = true;
   const auto remainder = [&](const std::string& view, const std::string& query) {
