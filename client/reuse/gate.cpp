@@ -9,7 +9,7 @@ namespace fragcast {
 namespace {
 
 /// For its lists of wishes: about 40 bytes for each topic that may be subscribed to.
-std::size_t room_for_wishes(std::size_t cap) { return std::min(cap / 128, std::size_t{8} << 10); }
+std::size_t room_for_subscriptions(std::size_t cap) { return std::min(cap / 128, std::size_t{8} << 10); }
 
 /// For a body that it holds while the reader works. A cached frame needs that. For one from the air it only
 /// saves decoding it again, which the smallest cap does without.
@@ -25,7 +25,7 @@ Gate::Gate(const Head& head, FrameStore* store, Decompressor& decompressor, Budg
       decompressor_(decompressor),
       budget_(budget),
       body_room_(room_for_body(head.max_body, budget.cap(), store != nullptr)),
-      share_(budget, body_room_ + room_for_wishes(budget.cap())),
+      share_(budget, body_room_ + room_for_subscriptions(budget.cap())),
       roots_(&budget),
       progress_(&budget),
       frames_(&budget),

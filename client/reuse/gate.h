@@ -70,7 +70,7 @@ class Gate {
   bool supply_dictionary();
   bool supply_other(const Wish& wish);
 
-  // gate_wishes.cpp: what is asked for.
+  // gate_subscriptions.cpp: what is asked for.
   void refresh();
   void want(FrameId frame);
   [[nodiscard]] bool is_wanted(const Wish& wish) const;
