@@ -4,7 +4,6 @@
 import argparse
 import json
 import sys
-import time
 from pathlib import Path
 
 from harness import Word, build, client, output_of, program, scratch, serving
@@ -38,9 +37,8 @@ def measure(pack: Path, server: str, name: str, query: str, cap: str) -> bool:
     expected, ample = simulate(pack, query, "--memory", "16M")
     _, predicted = simulate(pack, query, "--memory", cap, *link.options())
     with behind(link, server) as proxy:
-        start = time.monotonic()
         answer = output_of(client(proxy.endpoint, query, "--memory", cap))
-        seconds = time.monotonic() - start
+        seconds = proxy.now()  # from connecting, since the simulator has no program to start
     if answer != expected:
         sys.exit(f"wrong answer to {query}")
     print(f"| {name} | `{query}` | {cap} | {seconds:.2f} | {predicted['response_seconds']:.2f} "

@@ -47,11 +47,11 @@ class Proxy:
                 self.connections += 1
                 threading.Thread(target=self._carry, args=(device,), daemon=True).start()
 
-    def _now(self) -> float:
+    def now(self) -> float:
         return time.monotonic() - self._origin
 
     def _wait_until(self, moment: float) -> None:
-        time.sleep(max(0.0, moment - self._now()))
+        time.sleep(max(0.0, moment - self.now()))
 
     def _radio_on(self, moment: float) -> float:
         left = self._link.stall_every - moment % self._link.stall_every
@@ -59,7 +59,7 @@ class Proxy:
 
     def _carry(self, device: socket.socket) -> None:
         # TCP's handshake ends after one round trip for the device, and half of one later for the server.
-        opened = self._radio_on(self._now()) + self._link.round_trip
+        opened = self._radio_on(self.now()) + self._link.round_trip
         with device, socket.socket() as server, contextlib.suppress(OSError):
             # On loopback the kernel would otherwise hold megabytes, which no radio link does.
             server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 * PACKET)
@@ -84,7 +84,7 @@ class Proxy:
         free_at = 0.0
         with contextlib.suppress(OSError):
             while data := source.recv(size):
-                free_at = self._radio_on(max(free_at, self._now() - head_start)) + len(data) / link.speed
+                free_at = self._radio_on(max(free_at, self.now() - head_start)) + len(data) / link.speed
                 head_start = 0
                 packets.put((free_at + link.round_trip / 2, data))
                 self._wait_until(free_at - link.queue / link.speed)
