@@ -8,6 +8,7 @@
 #include <numeric>
 #include <random>
 #include <set>
+#include <utility>
 
 #include "client/stream/demand.h"
 #include "tests/support/broadcast.h"
