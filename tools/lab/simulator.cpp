@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "client/session/core.h"
+#include "common/bytes.h"
 #include "common/error.h"
 #include "server/schedule/broadcaster.h"
 
@@ -69,7 +70,7 @@ class Simulation final : Transport {
   void run() {
     as_client([&] { core_.start(0); });
     meter_.note(0, 0, 0);
-    while (!session_.is_finished() || (channel_.is_unfiltered && aired_ < cycle_size_)) step();
+    while (!session_.is_finished() || (channel_.is_unfiltered && heard_ < cycle_size_)) step();
   }
 
   [[nodiscard]] double now() const { return now_; }
@@ -105,10 +106,8 @@ class Simulation final : Transport {
       if (!is_fixed()) pass_on_delayed(true);
       return;
     }
-    const std::size_t air = sending_.message.size();
     // A fixed schedule gives a frame when its air time is over.
-    if (!is_fixed()) air_free_at_ = now_ + air_time(air);
-    if (is_fixed() || sending_.family == Family::data) aired_ += air + kStampAir;
+    if (!is_fixed()) air_free_at_ = now_ + air_time(sending_.message.size());
     faults_.send(std::string(sending_.message));
     pass_on_delayed(false);
   }
@@ -138,6 +137,10 @@ class Simulation final : Transport {
     // ZeroMQ drops what was on its way when it was unsubscribed. Without a link it is kept, as a harder test.
     if (channel_.link.round_trip > 0 && !is_subscribed(message)) return;
     const bool is_data = message.starts_with(static_cast<char>(Family::data));
+    if (is_fixed() || is_data) {
+      // The frame's own length leaves out the stamp.
+      heard_ += ByteReader(std::string_view(message).substr(Topic::kSize)).fixed<std::uint32_t>() + kStampAir;
+    }
     const bool is_corrupted = faults_.corrupt(message);
     bool is_of_use = false;
     as_client([&] { is_of_use = core_.receive(message, now_); });
@@ -210,7 +213,7 @@ class Simulation final : Transport {
   Transmission sending_;
   double server_due_ = kNever;
   double air_free_at_ = 0;
-  std::uint64_t aired_ = 0;  ///< Air time, counted as the size of a cycle is.
+  std::uint64_t heard_ = 0;  ///< Air time, counted as the size of a cycle is.
 
   Faults faults_;
   Link<Change> up_{channel_.link};
