@@ -3,12 +3,15 @@
 #include <doctest/doctest.h>
 
 #include <future>
+#include <map>
+#include <random>
 #include <set>
 #include <zmq.hpp>
 
 #include "common/error.h"
 #include "server/relay/dialer.h"
 #include "server/zmtp/port.h"
+#include "tests/server/zmtp_target.h"
 #include "tests/support/scratch.h"
 #include "tests/support/service.h"
 
@@ -139,6 +142,18 @@ TEST_CASE("the commands of ZMTP 3.1 subscribe and cancel, and unknown ones are p
   ends.shake_hands();
   ends.give(ends.publisher, "\4\13\11SUBSCRIBEH\4\4\3NEW\4\10\6CANCELH");
   CHECK(ends.got == Strings{"\1H", "\0H"s});
+}
+
+TEST_CASE("mangled input gives the same messages however it is split, or is refused") {
+  std::mt19937 random(1);
+  for (const std::string& seed : fuzz::zmtp_seeds()) {
+    CHECK(fuzz::fuzz_zmtp(seed).is_answered);
+    for (int round = 0; round < 20; ++round) {
+      std::string mangled = seed + seed.substr(random() % seed.size());
+      mangled[random() % mangled.size()] = static_cast<char>(random());
+      CHECK_NOTHROW(fuzz::fuzz_zmtp(mangled));
+    }
+  }
 }
 
 TEST_CASE("CURVE refuses a wrong key, and a message that is altered, replayed or reflected") {
