@@ -59,7 +59,7 @@ bool Job::lacks_memo(const xpath::Probe& probe) const {
 /// The groups within the blocker that the probe should answer for in passing. That makes it read more, so it
 /// is done only once the same has been asked of several ancestors. Empty for none.
 GroupSet Job::nested_contexts(const xpath::Probe& probe) const {
-  constexpr std::ptrdiff_t kAncestorsFirst = 2;
+  constexpr std::uint16_t kAncestorsFirst = 2;
   const xpath::Term& term = probe.term;
   const bool is_simple = term.reduction == Reduction::exists || term.reduction == Reduction::count ||
                          term.reduction == Reduction::sum || term.reduction == Reduction::any_match ||
@@ -67,8 +67,11 @@ GroupSet Job::nested_contexts(const xpath::Probe& probe) const {
   const bool takes_own_value = term.expr != nullptr && (term.expr->op == xpath::Op::context ||
                                                         (term.first_step > 0 && term.steps().empty()));
   const auto was_probed = [&](NodeIndex node) { return tree_.find_memo(node, term.site->id) != nullptr; };
+  // A probe has not seen what was asked of the ancestors of its context, which lie below the document.
+  const bool is_deep = context_ > kAncestorsFirst || std::count_if(tree_.spine().begin(), tree_.spine().end(),
+                                                                   was_probed) >= kAncestorsFirst;
   if (!is_simple || takes_own_value || !analysis_.joins.empty() || !analysis_.sibling_steps.empty() ||
-      std::count_if(tree_.spine().begin(), tree_.spine().end(), was_probed) < kAncestorsFirst)
+      analysis_.carried_step != nullptr || !is_deep)
     return GroupSet(&place_.memory);
   const GroupSets sets(place_.catalog.outline(), probe.at.size() > place_.catalog.groups(), &place_.memory);
   GroupSet nested = sets.below(sets.only(tree_[blocker()].group));
@@ -175,8 +178,9 @@ bool Job::pass_blocker(LabelView frontier) {
   const auto is_absolute = [](const xpath::Probe& probe) {
     return probe.term.expr != nullptr && probe.term.expr->is_context_free();
   };
-  if (node == 0 && !place_.is_collection &&
-      std::any_of(analysis_.probes.begin(), analysis_.probes.end(), is_absolute)) {
+  const bool needs_less =
+      !analysis_.joins.empty() || std::any_of(analysis_.probes.begin(), analysis_.probes.end(), is_absolute);
+  if (node == 0 && !place_.is_collection && needs_less) {
     analyze(0, true);
     place_.has_changed = true;
   }

@@ -33,7 +33,7 @@ std::optional<Piece> Job::try_to_evaluate(NodeIndex limit, NodeIndex sliding) {
   Evaluator evaluator = evaluator_to(limit);
   const NodeIndex end = sliding == kNoNode ? limit : std::max(fresh_, reach_back(evaluator, sliding, limit));
   const NodeIndex margin = sliding == kNoNode ? end : reach_back(evaluator, sliding, end);
-  evaluator.set_piece({fresh_ - margin_, fresh_, end});
+  evaluator.set_piece({fresh_ - margin_, fresh_, end}, analysis_.carried_step);
   std::pmr::vector<Partial> partials(&place_.budget);
   if (!nested_.empty()) fold_nested(evaluator, limit, partials);
 

@@ -83,6 +83,14 @@ void ScoutDelivery::whole(Evaluator& evaluator, NodeRef member) {
 
 void ReplyDelivery::whole(Evaluator& evaluator, NodeRef member) {
   const std::uint32_t site = term_.site->id;
+  if (term_.reduction == Reduction::id_targets) {
+    evaluator.nodes().for_each_in_tag(
+        index_of(member), [&](TagItem item, std::string_view /*name*/, std::string_view id) {
+          if (item == TagItem::id && joins_.is_open(site, id))
+            open_ -= joins_.tell(site, id, evaluator.is_target(term_, member)) ? 1 : 0;
+        });
+    return;
+  }
   std::pmr::string scratch(&place_.budget);
   const std::string_view value = evaluator.nodes().string_value(member, scratch);
   if (term_.reduction == Reduction::id_holders) {

@@ -125,7 +125,12 @@ void add_query_needs(const Catalog& catalog, const xpath::Term& query, std::uint
   const xpath::Analysis analysis =
       xpath::analyze(query, 0, catalog.outline(), catalog.symbols(), first_test, heap);
   // No size in the manifest bounds one key, or what is inherited, but that of the document.
-  const bool is_unbounded = !analysis.joins.empty() || analysis.inherits;
+  bool is_unbounded = analysis.inherits;
+  xpath::for_each_expr(*query.expr, [&](const Expr& expr) {
+    const bool is_join = expr.op == Op::compare ? xpath::join_keys(expr) != nullptr
+                                                : expr.op == Op::call && expr.function == Function::id;
+    is_unbounded = is_unbounded || is_join;
+  });
   const double whole = std::min(needed_weights(catalog, analysis.roles, heap)[0], catalog.sizes(0).largest);
   const double scopes =
       heaviest(catalog, analysis.roles, holding_roles(analysis) | xpath::Role::sliding, heap);

@@ -143,6 +143,31 @@ std::optional<bool> Evaluator::equals_lateral(const Expr& hashed, const Expr& pr
   });
 }
 
+template <typename Visit>
+void Evaluator::for_each_name(const Expr& call, const Context& context, const Visit& visit) {
+  const Expr& names = call.operands[0];
+  std::pmr::string scratch = new_string();
+  if (names.type != Type::node_set) return for_each_id(string(names, context, scratch), visit);
+  const Lease holders(*this);
+  select(names, context, *holders);
+  for (const NodeRef holder : *holders) for_each_id(nodes_.string_value(holder, scratch), visit);
+}
+
+bool Evaluator::links_to_target(const Term& term, const Expr& call, const Context& context) {
+  bool is_found = false;
+  for_each_name(call, context,
+                [&](std::string_view id) { is_found = is_found || guess(joins_.ask(term.site->id, id)); });
+  return is_found;
+}
+
+bool Evaluator::is_target(const Term& targets, NodeRef element) {
+  std::pmr::string scratch = new_string();
+  ++predicates_;
+  const bool is_found = reduce_at(xpath::at_target(targets), {element}, false, scratch).number != 0;
+  --predicates_;
+  return is_found;
+}
+
 void Evaluator::select_by_id(const Expr& call, const Context& context, NodeSet& out) {
   const NodeIndex document = nodes_.document_of(context.node);
   const Expr& names = call.operands[0];
@@ -156,17 +181,9 @@ void Evaluator::select_by_id(const Expr& call, const Context& context, NodeSet& 
     }
     ids_document_ = document;
   }
-  const auto look_up = [&](std::string_view id) {
+  for_each_name(call, context, [&](std::string_view id) {
     if (const auto found = ids_.find(id); found != ids_.end()) out.push_back(ref_to(found->second));
-  };
-  std::pmr::string scratch = new_string();
-  if (names.type == Type::node_set) {
-    const Lease holders(*this);
-    select(names, context, *holders);
-    for (const NodeRef holder : *holders) for_each_id(nodes_.string_value(holder, scratch), look_up);
-  } else {
-    for_each_id(string(names, context, scratch), look_up);
-  }
+  });
   sort_unique(out);
 }
 
@@ -175,9 +192,7 @@ void Evaluator::select_passing_ids(const Expr& call, NodeIndex document, NodeSet
   const Expr& names = call.operands[0];
   const bool is_join = names.type == Type::node_set;
   StringTable listed(memory_);
-  std::pmr::string scratch = new_string();
-  if (!is_join)
-    for_each_id(string(names, {ref_to(document)}, scratch), [&](std::string_view id) { listed.add(id); });
+  if (!is_join) for_each_name(call, {ref_to(document)}, [&](std::string_view id) { listed.add(id); });
   Label label(memory_);
   for (NodeIndex each = document + 1; each < nodes_.end_of(document); ++each) {
     if (tree_[each].type != NodeType::element) continue;

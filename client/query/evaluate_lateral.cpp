@@ -29,6 +29,9 @@ const Expr* picked_position(const Expr& predicate) {
   return nullptr;
 }
 
+/// Of the step's memos. Expressions are numbered from the other end.
+std::uint32_t site_of(const Step& step) { return ~step.id; }
+
 }  // namespace
 
 NodeRef Evaluator::AxisRange::operator[](std::size_t place) const {
@@ -101,6 +104,56 @@ void Evaluator::take_lateral(const Step& step, NodeIndex anchor, NodeRef from, N
   const double last = std::min(size, xpath::last_position(counted[0]).value_or(size));
   for (std::size_t place = 0; static_cast<double>(place) < last; ++place) out.push_back(range[place]);
   filter(counted, std::nullopt, out);
+}
+
+/// What the step selects from the contexts of earlier pieces, of which the hollow nodes have a trace.
+void Evaluator::take_carried(const Step& step, const NodeSet& from, NodeSet& out) {
+  if (step.axis == Axis::following_sibling) {
+    for (NodeIndex each = root_; each < nodes_.end_of(root_); ++each) {
+      if (tree_[each].is_hollow) take_carried_siblings(step, each, from, out);
+    }
+    return;
+  }
+  // The trace is one more than the number of hollow nodes that began before the first context ended.
+  if (!tree_[root_].is_hollow) return;
+  const Tree::Memo* trace = tree_.find_memo(root_, site_of(step), Tree::Memo::Kind::offset);
+  NodeIndex first =
+      trace != nullptr && trace->number > 0 ? static_cast<NodeIndex>(trace->number) - 1 : kNoNode;
+  for (NodeIndex each = first; each < nodes_.end_of(root_); ++each) {
+    if (nodes_.passes(step, each) && holds(step.predicates, ref_to(each))) out.push_back(ref_to(each));
+  }
+  for (const NodeRef context : from) {
+    if (rank_of(context) != 0 || tree_[index_of(context)].end != kNoNode)
+      first = std::min(first, nodes_.after(context));
+  }
+  const std::span<const NodeIndex> spine = tree_.spine();
+  const auto earlier = std::lower_bound(spine.begin(), spine.end(), first) - spine.begin();
+  if (first != kNoNode) note_offset({root_, site_of(step), static_cast<double>(earlier + 1)});
+}
+
+/// The trace has bit n if n candidates have closed since some context; without positions, just bit 0.
+void Evaluator::take_carried_siblings(const Step& step, NodeIndex parent, const NodeSet& from, NodeSet& out) {
+  const Predicates plain = xpath::plain_predicates(step.predicates);
+  const Predicates counted = Predicates(step.predicates).subspan(plain.size());
+  const auto reach =
+      static_cast<unsigned>(counted.empty() ? 1 : std::max(0.0, *xpath::last_position(counted[0])));
+  const Tree::Memo* memo = tree_.find_memo(parent, site_of(step), Tree::Memo::Kind::offset);
+  auto trace = static_cast<std::uint64_t>(memo != nullptr ? memo->number : 0);
+  for (NodeIndex each = parent + 1; each < nodes_.end_of(parent); each = nodes_.end_of(each)) {
+    const NodeRef child = ref_to(each);
+    const bool is_closed = tree_[each].end != kNoNode;
+    if (trace != 0 && nodes_.passes(step, each) && holds(plain, child)) {
+      bool is_selected = counted.empty();
+      for (unsigned bit = 0; bit < reach && !is_selected; ++bit)
+        is_selected = (trace >> bit & 1U) != 0 && is_picked(counted[0], {child, bit + 1.0}) &&
+                      holds(counted.subspan(1), child);
+      if (is_selected) out.push_back(child);
+      if (is_closed && !counted.empty()) trace = trace << 1U & ((std::uint64_t{1} << reach) - 1);
+    }
+    if (is_closed && nodes_.is_child(child) && std::binary_search(from.begin(), from.end(), child))
+      trace |= 1U;
+  }
+  if (memo != nullptr || trace != 0) note_offset({parent, site_of(step), static_cast<double>(trace)});
 }
 
 /// Nothing unless the term's next step is lateral, and its list of candidates gives the value at once.

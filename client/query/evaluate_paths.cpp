@@ -48,7 +48,12 @@ Evaluator::Cached& Evaluator::add_cache(const Expr& expr) {
 
 void Evaluator::select(const Term& term, NodeRef context, NodeSet& out) {
   out.clear();
-  if (term.reduction == xpath::Reduction::id_holders) {
+  root_ = index_of(context);
+  if (term.reduction == xpath::Reduction::id_targets) {
+    for (NodeIndex each = root_; each < nodes_.after(context); ++each) {
+      if (tree_[each].type == NodeType::element) out.push_back(ref_to(each));
+    }
+  } else if (term.reduction == xpath::Reduction::id_holders) {
     for (NodeIndex each = index_of(context); each < nodes_.after(context); ++each) {
       if (tree_[each].type == NodeType::id_attribute) out.push_back(ref_to(each));
     }
@@ -63,6 +68,7 @@ void Evaluator::select(const Term& term, NodeRef context, NodeSet& out) {
 }
 
 void Evaluator::select_rest(const Term& term, const Context& context, NodeSet& out) {
+  if (term.link != nullptr) link_ = term.link;
   if (term.first_step == 0) return select_afresh(*term.expr, context, term.predicates, out);
   out.push_back(context.node);
   follow(term.steps(), out);
@@ -108,16 +114,23 @@ void Evaluator::select_afresh(const Expr& expr, const Context& context, std::siz
       }
       return;
     default:
-      return select_by_id(expr, context, out);
+      return &expr == link_ ? out.push_back(context.node) : select_by_id(expr, context, out);
   }
 }
 
 void Evaluator::follow(Steps steps, NodeSet& set) {
   const Lease next(*this);
   for (const Step& step : steps) {
-    if (set.empty()) return;
     next->clear();
-    take(step, set, *next);
+    if (&step == carried_step_) {
+      const Lease carried(*this);
+      take_carried(step, set, *carried);
+      if (!set.empty()) take(step, set, *next);
+      next->insert(next->end(), carried->begin(), carried->end());
+      sort_unique(*next);
+    } else if (!set.empty()) {
+      take(step, set, *next);
+    }
     set.swap(*next);
   }
 }
@@ -216,11 +229,15 @@ void Evaluator::filter(Predicates predicates, std::optional<NodeRef> counted_in,
     std::erase_if(set, [&](NodeRef node) {
       context.node = node;
       ++context.position;
-      return predicate.type == xpath::Type::number ? number(predicate, context) != context.position
-                                                   : !boolean(predicate, context);
+      return !is_picked(predicate, context);
     });
   }
   --predicates_;
+}
+
+bool Evaluator::is_picked(const Expr& predicate, const Context& context) {
+  return predicate.type == xpath::Type::number ? number(predicate, context) == context.position
+                                               : boolean(predicate, context);
 }
 
 /// How many candidates came before these. A candidate joins the offset with the first piece that has all of
@@ -233,13 +250,17 @@ double Evaluator::carry(NodeIndex holder, const Expr& predicate, const NodeSet& 
   const double first = (memo != nullptr ? memo->number : 0) - (before(piece_.begin) - before(piece_.margin));
   const NodeIndex last = index_of(set.back());
   const bool is_last_open = last < piece_.end && rank_of(set.back()) == 0 && tree_[last].end == kNoNode;
-  const auto place = std::partition_point(offsets_.begin(), offsets_.end(), [&](const Offset& each) {
-    return std::pair(each.holder, each.site) < std::pair(holder, predicate.id);
-  });
-  const bool is_noted = place != offsets_.end() && place->holder == holder && place->site == predicate.id;
-  if (!is_noted && tree_[holder].end == kNoNode)
-    offsets_.insert(place, {holder, predicate.id, first + before(piece_.end) - (is_last_open ? 1 : 0)});
+  note_offset({holder, predicate.id, first + before(piece_.end) - (is_last_open ? 1 : 0)});
   return first;
+}
+
+void Evaluator::note_offset(const Offset& offset) {
+  const auto place = std::partition_point(offsets_.begin(), offsets_.end(), [&](const Offset& each) {
+    return std::pair(each.holder, each.site) < std::pair(offset.holder, offset.site);
+  });
+  const bool is_noted =
+      place != offsets_.end() && place->holder == offset.holder && place->site == offset.site;
+  if (!is_noted && tree_[offset.holder].end == kNoNode) offsets_.insert(place, offset);
 }
 
 void Evaluator::commit(Tree& tree) const {

@@ -37,6 +37,10 @@ Reduced Evaluator::reduce(const Term& term, const Context& context, std::pmr::st
   const Expr& operand = *term.expr;
   if (operand.is_context_free())
     return reduce_at(term, {ref_to(nodes_.document_of(context.node))}, true, scratch);
+  if (operand.uses_document && tree_[nodes_.document_of(context.node)].is_hollow) {
+    if (const Expr* call = xpath::linking_call(term))
+      return {links_to_target(term, *call, context) ? 1.0 : 0.0, {}};
+  }
   if (xpath::upward_steps(operand) > 0) return reduce_above(term, context, scratch);
   return reduce_at(term, context, false, scratch);
 }

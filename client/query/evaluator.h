@@ -51,12 +51,17 @@ class Evaluator {
   Evaluator& operator=(const Evaluator&) = delete;
 
   [[nodiscard]] const Nodes& nodes() const { return nodes_; }
-  void set_piece(const Piece& piece) { piece_ = piece; }
+  void set_piece(const Piece& piece, const xpath::Step* carried_step) {
+    piece_ = piece;
+    carried_step_ = carried_step;
+  }
 
   void select(const xpath::Term& term, NodeRef context, NodeSet& out);
   /// May lie in `scratch`, the tree or the query.
   std::string_view string(const xpath::Expr& expr, const Context& context, std::pmr::string& scratch);
   std::string_view field(const xpath::Expr& expr, NodeRef result, std::pmr::string& scratch);
+  /// What an id_targets term asks of one element.
+  bool is_target(const xpath::Term& targets, NodeRef element);
   /// What an any_match term asks of a node's value. May borrow `scratch`.
   xpath::ValueTest value_test(const xpath::Term& term, std::pmr::string& scratch);
   TextScan::Constants constants();
@@ -148,12 +153,16 @@ class Evaluator {
   void drop_covered(xpath::Axis axis, NodeSet& from) const;
   void filter(Predicates predicates, std::optional<NodeRef> counted_in, NodeSet& set);
   double carry(NodeIndex holder, const xpath::Expr& predicate, const NodeSet& set);
+  void note_offset(const Offset& offset);
+  bool is_picked(const xpath::Expr& predicate, const Context& context);
   bool holds(Predicates predicates, NodeRef node);
 
   [[nodiscard]] NodeIndex lateral_anchor(xpath::Axis axis, NodeRef from) const;
   std::span<const NodeRef> candidates(const xpath::Step& step, NodeIndex anchor, const xpath::Term* rest);
   AxisRange along(const xpath::Step& step, NodeIndex anchor, NodeRef from, const xpath::Term* rest);
   void take_lateral(const xpath::Step& step, NodeIndex anchor, NodeRef from, NodeSet& out);
+  void take_carried(const xpath::Step& step, const NodeSet& from, NodeSet& out);
+  void take_carried_siblings(const xpath::Step& step, NodeIndex parent, const NodeSet& from, NodeSet& out);
   std::optional<Reduced> reduce_lateral(const xpath::Term& term, NodeRef from, std::pmr::string& scratch);
 
   Reduced reduce(const xpath::Term& term, const Context& context, std::pmr::string& scratch);
@@ -174,6 +183,9 @@ class Evaluator {
                ValueSet*& values);
   bool matches_key(const xpath::Expr& comparison, NodeRef node);
   bool is_key(const xpath::Expr& keys, std::string_view key);
+  template <typename Visit>
+  void for_each_name(const xpath::Expr& call, const Context& context, const Visit& visit);
+  bool links_to_target(const xpath::Term& term, const xpath::Expr& call, const Context& context);
   void select_by_id(const xpath::Expr& call, const Context& context, NodeSet& out);
   void select_passing_ids(const xpath::Expr& call, NodeIndex document, NodeSet& out);
   [[nodiscard]] NodeIndex anchor_of(const xpath::Expr& expr, NodeRef node);
@@ -205,6 +217,9 @@ class Evaluator {
   NumberHints& hints_;
   std::pmr::memory_resource* memory_;
   Piece piece_;
+  const xpath::Step* carried_step_ = nullptr;
+  NodeIndex root_ = 0;  // the context of the term being selected
+  const xpath::Expr* link_ = nullptr;
   std::pmr::vector<Offset> offsets_;
   bool has_guessed_ = false;
 

@@ -50,10 +50,15 @@ std::size_t Joins::count_open(std::uint32_t site) {
   return count;
 }
 
-bool Joins::tell(std::uint32_t site, std::string_view key) {
+bool Joins::is_open(std::uint32_t site, std::string_view key) {
+  const char* const mark = questions_.find(question(site, key));
+  return mark != nullptr && *mark == kOpen;
+}
+
+bool Joins::tell(std::uint32_t site, std::string_view key, bool is_key) {
   char* const mark = questions_.find(question(site, key));
   if (mark == nullptr || *mark != kOpen) return false;
-  *mark = kYes;
+  *mark = is_key ? kYes : kNo;
   return true;
 }
 

@@ -38,8 +38,9 @@ class Joins {
 
   /// How many of the site's questions are open.
   [[nodiscard]] std::size_t count_open(std::uint32_t site);
+  [[nodiscard]] bool is_open(std::uint32_t site, std::string_view key);
   /// These return whether that answered one of them. IDs must be told in document order.
-  bool tell(std::uint32_t site, std::string_view key);
+  bool tell(std::uint32_t site, std::string_view key, bool is_key = true);
   bool tell_holder(std::uint32_t site, std::string_view id, LabelView holder);
   void close_batch();
 

@@ -22,6 +22,15 @@ bool stays_on_spine(const Expr& expr) {
          });
 }
 
+std::ptrdiff_t count_lateral_steps(const Expr& root) {
+  std::ptrdiff_t count = 0;
+  for_each_expr(root, [&](const Expr& expr) {
+    count += std::count_if(expr.steps.begin(), expr.steps.end(),
+                           [](const Step& step) { return is_lateral(step.axis); });
+  });
+  return count;
+}
+
 /// Evaluates a query over groups instead of nodes, and notes what each operation asks of them.
 class Analyzer {
  public:
@@ -39,7 +48,12 @@ class Analyzer {
     GroupSet at = sets_.only(contexts.group);
     if (contexts.nested != nullptr) GroupSets::add(at, *contexts.nested);
     const Op op = term.expr != nullptr ? term.expr->op : Op::path;
-    if (term.reduction == Reduction::id_holders) {
+    has_one_lateral_step_ = term.expr != nullptr && count_lateral_steps(*term.expr) == 1;
+    if (term.reduction == Reduction::id_targets) {
+      analysis_.inherits = analysis_.uses_ids = true;
+      guard(id_holders(), at_target(term));
+      read_within(at_target(term), id_holders());
+    } else if (term.reduction == Reduction::id_holders) {
       mark(id_attributes(), Role::needed | Role::atomic);
     } else if (term.expr != nullptr && term.expr->type != Type::node_set) {
       scalar(*term.expr, at);
@@ -123,6 +137,7 @@ class Analyzer {
   }
 
   GroupSet select(const Term& term, const GroupSet& at) {
+    if (term.link != nullptr) link_ = term.link;
     if (term.expr == nullptr) return follow({term.step, 1}, sets_.copy(at), term.predicates);
     if (term.first_step > 0) return follow(term.steps(), sets_.copy(at), Term::kAll);
     return select(*term.expr, at, term.predicates);
@@ -146,7 +161,7 @@ class Analyzer {
         return set;
       }
       default:
-        return select_by_id(expr, at);
+        return &expr == link_ ? sets_.copy(at) : select_by_id(expr, at);
     }
   }
 
@@ -169,19 +184,49 @@ class Analyzer {
     } else {
       read(select(names, at), Reduction::string_values);
     }
+    return id_holders();
+  }
+
+  GroupSet id_holders() {
     const GroupSet ids = id_attributes();
     mark(ids, Role::needed);
     return sets_.along(Axis::parent, ids);
   }
 
+  /// Each context looks up its names in a join, whose keys are the IDs from which the term finds something.
+  void reduce_linked(Term term, const Expr& call, const GroupSet& at) {
+    const Expr& names = call.operands[0];
+    if (names.type == Type::node_set) {
+      mark(at, Role::atomic);
+      read_within(reduction_term(names, Reduction::string_values), at);
+    } else {
+      scalar(names, at);
+    }
+    analysis_.roles[0] |= Role::guarded;
+    term.link = &call;
+    if (!knows_document_) read_within(term, id_holders());
+    term.reduction = Reduction::id_targets;
+    if (!is_within_absolute_) analysis_.joins.push_back(term);
+  }
+
   /// A count can be carried from piece to piece only if no candidate spans two pieces ahead of others.
   void number_across(const GroupSet& candidates) {
     mark(candidates, Role::atomic);
-    if (reductions_ > 0 || predicates_ > 0) return;
-    for (std::size_t group = 0; group < candidates.size(); ++group) {
+    if (reductions_ == 0 && predicates_ == 0) note_numbered(candidates);
+  }
+
+  void note_numbered(const GroupSet& set) {
+    for (std::size_t group = 0; group < set.size(); ++group) {
       // A namespace node is counted with its element.
-      if (candidates[group]) analysis_.numbered[group % sets_.count()] = true;
+      if (set[group]) analysis_.numbered[group % sets_.count()] = true;
     }
+  }
+
+  void carry_contexts(const Step& step, const GroupSet& from) {
+    if (reductions_ > 0) return;
+    analysis_.carried_step = &step;
+    if (step.axis == Axis::following) note_numbered(from);
+    mark(step.axis == Axis::following ? sets_.only(0) : sets_.along(Axis::parent, from), Role::counted);
   }
 
   GroupSet select_filtered(const Expr& filter, const GroupSet& at, std::span<const Expr> predicates) {
@@ -229,6 +274,8 @@ class Analyzer {
 
     if (is_upward(step.axis)) {
       mark(set, Role::atomic);
+    } else if (has_one_lateral_step_ && predicates_ == 0 && !is_confined_ && can_carry_contexts(step)) {
+      carry_contexts(step, from);
     } else if (const std::optional<std::size_t> reach = sibling_reach(step)) {
       GroupSet parents = sets_.along(Axis::parent, from);
       mark(parents, Role::sliding);
@@ -320,6 +367,7 @@ class Analyzer {
       return;
     }
     if (operand.is_context_free()) return reduce_absolute(term);
+    if (const Expr* call = linking_call(term)) return reduce_linked(term, *call, at);
     if (operand.uses_document) {
       make_document_wide();
     } else if (upward_steps(operand) == 0) {
@@ -440,6 +488,8 @@ class Analyzer {
   Analysis analysis_;
   int predicates_ = 0;  // how many enclose the expression at hand
   int reductions_ = 0;
+  const Expr* link_ = nullptr;
+  bool has_one_lateral_step_ = false;
   bool knows_document_ = false;
   bool is_within_absolute_ = false;  // some enclosing reduction is of an absolute path
   bool is_confined_ = false;         // the nearest is not, so its probe sees nothing above its context

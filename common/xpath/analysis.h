@@ -54,12 +54,14 @@ struct Analysis {
         sibling_steps(memory) {}
 
   std::pmr::vector<std::uint8_t> roles;  ///< By group.
-  GroupSet numbered;  ///< The candidates whose positions are counted across the subtree of a higher ancestor
-                      ///< than the parent.
+  GroupSet numbered;  ///< The nodes that are counted, or are contexts of the carried step, for a higher
+                      ///< ancestor than the parent.
   std::pmr::vector<Probe> probes;
-  /// The terms, of the reductions `keys` and `id_holders`, that its values are looked up in.
+  /// The terms, of the reductions `keys`, `id_holders` and `id_targets`, that its values are looked up in.
   std::pmr::vector<Term> joins;
   std::pmr::vector<SiblingStep> sibling_steps;
+  /// A lateral step whose contexts are carried from piece to piece, so that nothing is held for it.
+  const Step* carried_step = nullptr;
   std::size_t language_bytes = 0;  ///< How much of an xml:lang matters.
   bool uses_names = false;
   bool uses_ids = false;      ///< Selects elements by their IDs as they pass.

@@ -38,6 +38,19 @@ bool has_constant_rest(const Expr& call) {
                      [](const Expr& each) { return each.is_constant(); });
 }
 
+/// Whether the predicates look neither aside nor at the whole document.
+bool stay_local(std::span<const Expr> predicates) {
+  bool is_local = true;
+  for (const Expr& predicate : predicates) {
+    for_each_expr(predicate, [&](const Expr& expr) {
+      is_local = is_local && !expr.uses_document &&
+                 std::none_of(expr.steps.begin(), expr.steps.end(),
+                              [](const Step& step) { return is_lateral(step.axis); });
+    });
+  }
+  return is_local;
+}
+
 /// The string that the consumer tests or measures.
 const Expr* scanned_string(const Expr& consumer) {
   if (consumer.type == Type::string) return &consumer;
@@ -82,6 +95,29 @@ const Expr* join_keys(const Expr& comparison) {
 
 Comparison comparison_from(const Expr& comparison, const Expr& left) {
   return &left == comparison.operands.data() ? comparison.comparison : mirrored(comparison.comparison);
+}
+
+const Expr* linking_call(const Term& term) {
+  if (term.reduction != Reduction::exists && term.reduction != Reduction::any_match) return nullptr;
+  const Expr* source = term.expr;
+  for (; source->op == Op::path || source->op == Op::filter; source = source->operands.data()) {
+    const auto is_local = [](const Step& step) {
+      return is_downward(step.axis) && stay_local(step.predicates);
+    };
+    if (!std::all_of(source->steps.begin(), source->steps.end(), is_local) ||
+        !stay_local(source->predicates) ||
+        plain_predicates(source->predicates).size() < source->predicates.size())
+      return nullptr;
+  }
+  if (source->op != Op::call) return nullptr;
+  const Expr& names = source->operands[0];
+  return names.is_context_free() || (names.type == Type::node_set && names.uses_document) ? nullptr : source;
+}
+
+Term at_target(const Term& targets) {
+  Term term = targets;
+  term.reduction = term.consumer != nullptr ? *reduction_of(*term.consumer, *term.expr) : Reduction::exists;
+  return term;
 }
 
 bool is_piecewise(const Expr& call) {
@@ -129,20 +165,22 @@ std::optional<double> last_position(const Expr& predicate) {
   return std::nullopt;
 }
 
+bool can_carry_contexts(const Step& step) {
+  constexpr double kBitsOfDouble = 52;
+  const std::span<const Expr> counted =
+      std::span(step.predicates).subspan(plain_predicates(step.predicates).size());
+  if (counted.empty()) return step.axis == Axis::following_sibling || step.axis == Axis::following;
+  const std::optional<double> last = last_position(counted[0]);
+  return step.axis == Axis::following_sibling && last && *last <= kBitsOfDouble &&
+         plain_predicates(counted.subspan(1)).size() + 1 == counted.size();
+}
+
 std::optional<std::size_t> sibling_reach(const Step& step) {
   const std::span<const Expr> plain = plain_predicates(step.predicates);
   if (!is_sibling(step.axis) || plain.size() == step.predicates.size()) return std::nullopt;
   // The reach is measured with the plain predicates, so they must be certain of any sibling on its own.
-  bool looks_aside = false;
-  for (const Expr& predicate : plain) {
-    for_each_expr(predicate, [&](const Expr& expr) {
-      looks_aside = looks_aside || expr.uses_document ||
-                    std::any_of(expr.steps.begin(), expr.steps.end(),
-                                [](const Step& inner) { return is_lateral(inner.axis); });
-    });
-  }
   const std::optional<double> last = last_position(step.predicates[plain.size()]);
-  if (!last || looks_aside) return std::nullopt;
+  if (!last || !stay_local(plain)) return std::nullopt;
   return static_cast<std::size_t>(std::clamp<double>(*last, 1, UINT32_MAX));
 }
 

@@ -18,6 +18,8 @@ enum class Reduction : std::uint8_t {
   count,
   first_name,  ///< name(), local-name() or namespace-uri()
   id_holders,  ///< Of all ID attributes, whatever the term's expression: who has each value first.
+  id_targets,  ///< Of all elements with an ID: whether the expression finds something from there; see
+               ///< linking_call().
   // These read the nodes' string values:
   sum,
   extreme,        ///< min() or max()
@@ -57,6 +59,8 @@ struct Term {
   const Expr* consumer = nullptr;
   /// Of a relative path: so many steps have been taken already, and led to the context node.
   std::size_t first_step = 0;
+  /// A call of id() in the expression that stands for the context node.
+  const Expr* link = nullptr;
 
   /// Of a relative path: the steps that are left.
   [[nodiscard]] std::span<const Step> steps() const { return std::span(expr->steps).subspan(first_step); }
@@ -84,6 +88,12 @@ inline const Expr& other_operand(const Expr& comparison, const Expr& one) {
 }
 /// The comparison as it reads with this operand on its left.
 Comparison comparison_from(const Expr& comparison, const Expr& left);
+
+/// If the term asks whether there is something at or below the elements that each context names, as
+/// `id(@channel)/name = "x"` does: that call of id().
+const Expr* linking_call(const Term& term);
+/// What a term of the reduction id_targets asks of one element.
+Term at_target(const Term& targets);
 
 /// If the expression can be computed from a node's value piece by piece, that node-set. So it is with
 /// contains(), starts-with(), ends-with(), `=` and `!=` against a constant, string-length(), and a string
@@ -123,6 +133,9 @@ inline bool picks_one_position(const Expr& predicate) {
 }
 /// The last position at which a predicate can hold, if it plainly says so.
 std::optional<double> last_position(const Expr& predicate);
+/// Whether all that the step needs of earlier contexts is a few bits: that there was one, or for the nearest
+/// few following siblings, how many candidates ago.
+bool can_carry_contexts(const Step& step);
 /// If the step selects among the nearest few siblings that pass its plain predicates: how many.
 std::optional<std::size_t> sibling_reach(const Step& step);
 
