@@ -188,7 +188,7 @@ void Job::flush(LabelView frontier) {
   if (next->begin >= attended_) bookmark_ = latest_;
   if (!has_news) return;
   compact(*next);
-  if (delivery_->is_settled()) {
+  if (is_settled()) {
     finish();
   } else if (has_enough()) {
     skip_context();

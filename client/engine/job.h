@@ -159,6 +159,7 @@ class Job {
   [[nodiscard]] bool excludes() const {
     return term_.expr != nullptr && term_.expr->op == xpath::Op::exclude;
   }
+  [[nodiscard]] bool is_settled() const { return delivery_->is_settled() && !has_partials_; }
   [[nodiscard]] bool is_scout() const { return joins_ != &own_joins_; }
   [[nodiscard]] NodeIndex blocker() const {
     return passed_ < tree_.spine().size() ? tree_.spine()[passed_] : kNoNode;
@@ -238,6 +239,7 @@ class Job {
   Awaited awaited_ = Awaited::values;
   bool is_ahead_ = true;  // of the records that it is fed
   bool is_early_ = false;
+  bool has_partials_ = false;   // nested contexts are under way, and worth reading on for
   bool has_made_room_ = false;  // for questions, since the last piece
   Label from_;
   Label to_;

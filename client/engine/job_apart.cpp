@@ -171,7 +171,7 @@ bool Job::pass_blocker(LabelView frontier) {
     skip_context();
     return true;
   }
-  if (delivery_->is_settled()) {
+  if (is_settled()) {
     finish();
     return true;
   }

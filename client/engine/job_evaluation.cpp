@@ -162,6 +162,8 @@ void Job::commit(const Evaluator& evaluator, const std::pmr::vector<Partial>& pa
       tree_.erase_memo(each.node, term_.site->id, Tree::Memo::Kind::partial);
     }
   }
+  has_partials_ =
+      std::any_of(partials.begin(), partials.end(), [](const Partial& each) { return each.goes_on; });
   has_made_room_ = false;
 }
 

@@ -24,9 +24,9 @@ class Reserves {
   Reserves(std::size_t largest_body, std::size_t decompressor)
       : body_(std::max(largest_body, kUsualBody)), decompressor_(decompressor) {}
 
-  /// For decompressing, for evaluating a piece, and for slicing a frame, which takes up to four times its
+  /// For decompressing, for evaluating a piece, and for slicing a frame, which takes up to three times its
   /// body. No two of these happen at once.
-  [[nodiscard]] std::size_t workspace() const { return std::max(decompressor_, 4 * body_); }
+  [[nodiscard]] std::size_t workspace() const { return std::max(decompressor_, 3 * body_); }
   /// For the frame that is being opened, with its tables.
   [[nodiscard]] std::size_t frame() const { return body_ + kTables; }
   [[nodiscard]] std::size_t total() const { return workspace() + frame(); }
