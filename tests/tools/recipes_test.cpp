@@ -8,31 +8,10 @@
 
 #include "tests/support/scratch.h"
 #include "tests/support/service.h"
+#include "tests/support/transcript.h"
 
 namespace fragcast {
 namespace {
-
-/// Up to the closing fence.
-std::string read_block(std::istream& page) {
-  std::string block;
-  for (std::string line; std::getline(page, line) && line != "```";) block += line + '\n';
-  return block;
-}
-
-/// A block is `$ fragcast-client ...`, whose lines but the last end with a backslash, and then its output.
-void check_transcript(const std::string& block, const Server& server) {
-  constexpr std::string_view kPrompt = "$ fragcast-client";
-  REQUIRE(block.starts_with(kPrompt));
-  std::size_t end = block.find('\n');
-  while (block[end - 1] == '\\') end = block.find('\n', end + 1);
-  const std::string arguments = block.substr(kPrompt.size(), end - kPrompt.size());
-  Outcome outcome = run_process(
-      {"/bin/sh", "-c", "'" FRAGCAST_BIN "/fragcast-client' --connect " + server.endpoint() + arguments});
-  std::erase(outcome.out, '\r');
-  INFO(arguments);
-  CHECK(outcome.exit_code == 0);
-  CHECK(outcome.err + outcome.out == block.substr(end + 1));
-}
 
 TEST_CASE("each recipe prints what the page shows, from the document above it") {
   std::istringstream page(read_file(FRAGCAST_SOURCE "/docs/queries.md"));
@@ -44,8 +23,10 @@ TEST_CASE("each recipe prints what the page shows, from the document above it") 
       server.reset();
       server.emplace(CommandLine{scratch.write("feed.xml", read_block(page))});
     } else if (line == "```console" && server) {
-      check_transcript(read_block(page), *server);
-      ++recipes;
+      for (const auto& [command, output] : exchanges_in(read_block(page))) {
+        CHECK(printed_by(in_shell(command, scratch.path(""), server->endpoint())) == output);
+        ++recipes;
+      }
     }
   }
   CHECK(recipes >= 6);
