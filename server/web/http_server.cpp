@@ -2,16 +2,16 @@
 
 #include "server/web/http_server.h"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <deque>
+#include <exception>
+#include <functional>
 #include <map>
 #include <optional>
 #include <thread>
+#include <tuple>
 #include <utility>
 
 // Asio 1.74 uses <utility> without including it, so these come last.
@@ -302,19 +302,17 @@ HttpServer::~HttpServer() {
   state_->shared.sockets.clear();  // before their context
 }
 
-void HttpServer::serve(const File& socket, int family) {
+void HttpServer::serve(File socket, int family) {
   Shared& shared = state_->shared;
-  const int descriptor =
-      shared.exchanges < kMaxExchanges ? fcntl(socket.descriptor(), F_DUPFD_CLOEXEC, 0) : -1;
   Socket own(state_->context.get_executor());
-  error_code error;
-  if (descriptor >= 0)
-    own.assign(family == AF_INET6 ? asio::ip::tcp::v6() : asio::ip::tcp::v4(), descriptor, error);
-  if (descriptor < 0 || error) {
-    if (descriptor >= 0) ::close(descriptor);
+  error_code error = asio::error::no_descriptors;
+  if (shared.exchanges < kMaxExchanges)
+    own.assign(family == AF_INET6 ? asio::ip::tcp::v6() : asio::ip::tcp::v4(), socket.descriptor(), error);
+  if (error) {
     ++shared.refused_connections;
     return;
   }
+  std::ignore = socket.release();
   ++shared.exchanges;
   asio::post(state_->context,
              [exchange = std::make_shared<Exchange>(std::move(own), shared)] { exchange->read(); });

@@ -48,7 +48,7 @@ class HttpServer {
   ~HttpServer();
 
   /// Takes over an accepted TCP socket.
-  void serve(const File& socket, int family);
+  void serve(File socket, int family);
   [[nodiscard]] Counts counts() const;
 
   // These do nothing for a socket that has closed.

@@ -18,7 +18,7 @@ WebPort::WebPort(EventLoop& loop, Audience& audience, const WebOptions& options)
       idle_seconds_(options.idle_seconds),
       listener_(
           loop, options.endpoint,
-          [this](const File& socket, const Address& remote) { server_.serve(socket, remote.family()); }),
+          [this](File socket, const Address& remote) { server_.serve(std::move(socket), remote.family()); }),
       server_(Site(options.folder), Origins(options.origins, is_local(listener_.endpoint())), idle_seconds_,
               *this) {
   const std::string address = listener_.endpoint().substr(kTcpScheme.size());

@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
 
-import { LIMIT, packedGuide, requirePackage, run, serve, until, work, write } from "./support.mjs";
+import { execute, LIMIT, packedGuide, requirePackage, run, serve, until, work, write } from "./support.mjs";
 
 const WebSocket = requirePackage("ws");
 const document = write("small.xml", "<r><t>one</t></r>");
@@ -210,4 +210,16 @@ test("a peer that does not read is given no air, and gets every frame once it do
   await until("all frames", () => topics.size >= frames);
   assert.equal(await server.metric("frames_dropped_total"), 0);
   socket.terminate();
+});
+
+test("a crowd leaves the server descriptors to reload with", LIMIT, async (t) => {
+  const server = await serve(t, write("crowded.xml", "<r/>"));
+  await execute("prlimit", ["--pid", String(server.pid), "--nofile=100"]);
+  const sockets = [];
+  for (let count = 0; count < 100; ++count) sockets.push(await open(server).catch(() => undefined));
+  const admitted = sockets.filter(Boolean);
+  assert.ok(admitted.length > 0 && admitted.length <= 50, `${admitted.length} were admitted`);
+  write("crowded.xml", "<r>new</r>");
+  await until("the new version", () => server.log.match(/is on air/g).length === 2);
+  for (const socket of admitted) socket.terminate();
 });

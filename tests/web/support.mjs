@@ -65,7 +65,7 @@ export async function serve(scope, ...args) {
   });
   running.add(child);
   const exit = once(child, "close");
-  const server = { endpoint, log: "" };
+  const server = { endpoint, log: "", pid: child.pid };
   child.stderr.on("data", (text) => (server.log += text));
   server.stop = async () => {
     child.kill();
