@@ -65,7 +65,7 @@ test("it gives the native client's answers, within the cap", LIMIT, async () => 
 
 test("numbers, times and odd text come out as they do natively", LIMIT, async (t) => {
   const document = `<r xmlns:p="urn:p"><t>\uFEFFa</t><t>${"é😀".repeat(9000)}</t><t/><p:u p:v="1"/><!--c--></r>`;
-  const server = await serve(t, write("odd.xml", document));
+  const server = await serve(t, write("odd.xml", document), write("other.xml", "<r/>"));
   const xpaths = [
     ...[
       "//t",
@@ -88,9 +88,9 @@ test("numbers, times and odd text come out as they do natively", LIMIT, async (t
     assert.equal(await printed(query(server.air, xpath)), await native(server, xpath), xpath);
   assert.equal((await texts(server.air, "//t", { format: "text" }))[0], "\uFEFFa");
   const deepest = `${"(1+".repeat(95)}1${")".repeat(95)}`;
-  assert.deepEqual(await texts(server.air, deepest), ["96"]);
+  assert.deepEqual(await texts(server.air, deepest), ["96", "96"]);
 
-  const options = { namespaces: { q: "urn:p" }, variables: { one: "1" }, format: "text" };
+  const options = { namespaces: { q: "urn:p" }, variables: { one: "1" }, documents: "odd*", format: "text" };
   const results = await all(query(server.air, ["//@q:v[. = $one]", "count(//t)"], options));
   assert.deepEqual(
     results
@@ -160,6 +160,7 @@ test("what a server sends unasked is dropped beyond the cap", LIMIT, async (t) =
   const answer = query(`ws://127.0.0.1:${flooder.address().port}`, "//a", { memory: "256K", timeout: 1 });
   const outcome = assert.rejects(answer.next(), { code: 4 });
   const [socket] = await once(flooder, "connection");
+  await once(socket, "message");
   for (const message of [
     Buffer.alloc(1 << 20, "D"),
     Buffer.alloc(1 << 20, "H"),

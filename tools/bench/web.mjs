@@ -13,14 +13,16 @@ import { packedGuide, run, serve, sharedScope, work } from "../../tests/web/supp
 const [size = "20M", runs = "5"] = process.argv.slice(2);
 const QUERIES = ['//programme[@id="p1200"]/title', "//title"];
 
-/** Runs in the page. The time includes loading and compiling the module. */
+/** Runs in the page. The first time includes loading and compiling the module. */
 async function withFragcast(xpath, { page, air }) {
-  const started = performance.now();
-  const { query } = await import(`${page}fragcast.js`);
-  const answer = query(air, xpath, { format: "text" });
-  const texts = [];
-  for await (const { text } of answer) texts.push(text);
-  return { ms: performance.now() - started, text: texts.join("\n"), ...answer.stats };
+  const ask = async () => {
+    const started = performance.now();
+    const answer = (await import(`${page}fragcast.js`)).query(air, xpath, { format: "text" });
+    const texts = [];
+    for await (const { text } of answer) texts.push(text);
+    return { ms: performance.now() - started, text: texts.join("\n"), ...answer.stats };
+  };
+  return { ...(await ask()), again: await ask() };
 }
 
 /** Runs in the page. */
@@ -68,25 +70,22 @@ try {
   console.log(
     `${await browser.version()}; ${whole(xml.length)} bytes of XML, ${whole(gzipSync(xml).length)} gzipped\n`,
   );
-  console.log("| Query | Fragcast | fetch, DOMParser, evaluate | Ratio | Bytes received | Native client's |");
+  console.log("| Query | DOM | Fragcast, first query | Later queries | Bytes received | Native client's |");
   console.log("|---|--:|--:|--:|--:|--:|");
   for (const xpath of QUERIES) {
     const [ours, theirs] = [[], []];
     for (let round = 0; round < Number(runs); ++round) {
       ours.push(await inNewPage(browser, home, withFragcast, xpath, { page, air }));
       theirs.push(await inNewPage(browser, home, withDom, xpath));
-      assert.ok(
-        ours[round].text !== "" && ours[round].text === theirs[round].text,
-        `the answers differ: ${xpath}`,
-      );
+      assert.ok(theirs[round].text !== "", `the guide is too small for ${xpath}`);
+      for (const { text } of [ours[round], ours[round].again])
+        assert.ok(text === theirs[round].text, `the answers differ: ${xpath}`);
     }
     await run("fragcast-client", "--connect", endpoint, xpath, "--format", "text", "--stats", "native.json");
     const native = JSON.parse(readFileSync(join(work, "native.json"))).bytes_received;
-    const times = [
-      `${whole(median(ours))} ms`,
-      `${whole(median(theirs))} ms`,
-      (median(theirs) / median(ours)).toFixed(1),
-    ];
+    const beside = (outcomes) =>
+      `${whole(median(outcomes))} ms (${(median(theirs) / median(outcomes)).toFixed(1)}×)`;
+    const times = [`${whole(median(theirs))} ms`, beside(ours), beside(ours.map(({ again }) => again))];
     console.log(`| \`${xpath}\` | ${[...times, whole(ours[0].bytesReceived), whole(native)].join(" | ")} |`);
   }
 } finally {

@@ -33,12 +33,8 @@ export class Conversation {
   async *run(url: string | URL, settings: Setting[], options: QueryOptions): AsyncGenerator<News[], void> {
     const { signal, cache, cacheSize, timeout = DEFAULT_TIMEOUT } = options;
     const address = addressOf(url);
-    signal?.throwIfAborted();
-    const [module, Socket] = await unlessAborted(Promise.all([loadWasm(), findWebSocket()]), signal);
-    const link = new Link(Socket, address);
+    const link = new Link(await findWebSocket(), address);
     const engine = new Engine(link, cache && new Cache(cache, cacheSize));
-    await engine.open(module, [["url", address], ...settings], timeout);
-    this.engine = engine;
     signal?.throwIfAborted();
 
     const hangUp = (): void => {
@@ -52,8 +48,12 @@ export class Conversation {
     };
     const page = globalThis as Partial<EventTarget>;
     signal?.addEventListener("abort", hangUp);
-    page.addEventListener?.("online", reconnect);
     try {
+      link.prepare();
+      await engine.open(await unlessAborted(loadWasm(), signal), [["url", address], ...settings], timeout);
+      this.engine = engine;
+      signal?.throwIfAborted();
+      page.addEventListener?.("online", reconnect);
       engine.start();
       yield* this.pump(engine, link, signal);
     } finally {

@@ -29,6 +29,8 @@ export async function findWebSocket(): Promise<typeof WebSocket> {
 export class Link {
   room = 0;
   private socket: WebSocket | undefined;
+  /** The socket was opened by prepare(), and has not been used. */
+  private isPrepared = false;
   private waiting: Uint8Array[] = [];
   private waitingBytes = 0;
   /** Heads come by the clock, and only the latest counts. */
@@ -46,8 +48,21 @@ export class Link {
     return this.socket?.readyState ?? CLOSED;
   }
 
+  /** Starts the handshake for the first connect(), so that its round trips pass while the module loads. */
+  prepare(): void {
+    try {
+      this.connect();
+      this.isPrepared = true;
+    } catch {
+      // The first connect() fails likewise, and is reported.
+    }
+  }
+
   /** Replaces any connection by one without subscriptions. Throws if the page may not use the address. */
   connect(): void {
+    const isReady = this.isPrepared && this.state <= OPEN;
+    this.isPrepared = false;
+    if (isReady) return;
     this.close();
     const socket = new this.Socket(this.address);
     socket.binaryType = "arraybuffer";

@@ -17,7 +17,7 @@ export interface Result {
   type: ResultType;
   /** A node's place in its document, such as "1.4.2". Empty for a number, string or boolean. */
   label: string;
-  /** The name of its document. */
+  /** In a collection, the name of its document. */
   document: string;
   /** Which of the query's expressions it answers, counting from 0. */
   expression: number;
