@@ -3,8 +3,8 @@
 #include <random>
 #include <vector>
 
-#include "tests/fragmenter/xml_fuzz_targets.h"
 #include "tests/fragmenter/xml_transcript.h"
+#include "tests/fuzz/xml_targets.h"
 
 namespace fragcast {
 namespace {

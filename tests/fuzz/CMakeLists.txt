@@ -23,6 +23,11 @@ foreach(library fragcast_fragmenter fragcast_pack_query fragcast_cli)
 endforeach()
 
 file(CONFIGURE OUTPUT entry.cpp CONTENT "#include \"tests/fuzz/entry.h\"\n")
+# Of the server only the protocol, which reads what peers send.
+add_library(zmtp STATIC ${root}/server/zmtp/protocol.cpp ${root}/server/zmtp/curve.cpp)
+target_compile_options(zmtp PRIVATE -fsanitize=fuzzer-no-link)
+target_link_libraries(zmtp PUBLIC fragcast_common sodium zmq)
+
 add_executable(fuzzer ${PROJECT_BINARY_DIR}/entry.cpp ${root}/tests/support/scratch.cpp)
-target_link_libraries(fuzzer PRIVATE fragcast_pack_query fragcast_cli)
+target_link_libraries(fuzzer PRIVATE fragcast_pack_query fragcast_cli zmtp)
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer,address,undefined)

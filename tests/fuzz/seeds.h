@@ -2,12 +2,14 @@
 
 // Sound inputs for each target, made from the samples, and the list of targets.
 
-#include "tests/fragmenter/xml_fuzz_targets.h"
+#include "tests/fuzz/cache_target.h"
 #include "tests/fuzz/directory_target.h"
 #include "tests/fuzz/function_target.h"
 #include "tests/fuzz/index_target.h"
 #include "tests/fuzz/targets.h"
 #include "tests/fuzz/view_target.h"
+#include "tests/fuzz/xml_targets.h"
+#include "tests/fuzz/zmtp_target.h"
 
 namespace fragcast::fuzz {
 
@@ -150,6 +152,8 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"functions", fuzz_functions, function_seeds},
     {"xml", fuzz_reader<accepts_xml>, xml_seeds},
     {"setting", fuzz_reader<accepts_setting>, setting_seeds},
+    {"cache", fuzz_cache, cache_seeds},
+    {"zmtp", fuzz_zmtp, zmtp_seeds},
 });
 
 }  // namespace fragcast::fuzz

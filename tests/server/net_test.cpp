@@ -11,7 +11,7 @@
 #include "common/error.h"
 #include "server/relay/dialer.h"
 #include "server/zmtp/port.h"
-#include "tests/server/zmtp_target.h"
+#include "tests/fuzz/zmtp_target.h"
 #include "tests/support/scratch.h"
 #include "tests/support/service.h"
 
