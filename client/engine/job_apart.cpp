@@ -75,8 +75,8 @@ GroupSet Job::nested_contexts(const xpath::Probe& probe) const {
     return GroupSet(&place_.memory);
   const GroupSets sets(place_.catalog.outline(), probe.at.size() > place_.catalog.groups(), &place_.memory);
   GroupSet nested = sets.below(sets.only(tree_[blocker()].group));
-  GroupSets::keep(nested, probe.at);
-  return GroupSets::is_empty(nested) ? GroupSet(&place_.memory) : std::move(nested);
+  nested.keep(probe.at);
+  return !nested.has_members() ? GroupSet(&place_.memory) : std::move(nested);
 }
 
 void Job::take_cached_values() {

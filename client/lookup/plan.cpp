@@ -48,9 +48,7 @@ class Planner {
 
  private:
   void mark(const GroupSet& paths, Region region) {
-    for (std::size_t path = 0; path < sets_.count(); ++path) {
-      if (paths[path]) plan_.readers[path] |= region_bit(region);
-    }
+    paths.for_each([&](std::size_t path) { plan_.readers[path] |= region_bit(region); });
   }
   void read(const Place& place, bool with_content) {
     mark(place.paths, place.region);
@@ -58,7 +56,7 @@ class Planner {
   }
   /// Those of `wanted` that stand in the start tags of the nodes' ancestors.
   void read_inherited(const GroupSet& paths, GroupSet wanted) {
-    GroupSets::keep(wanted, sets_.under(sets_.along(Axis::ancestor, paths)));
+    wanted.keep(sets_.under(sets_.along(Axis::ancestor, paths)));
     mark(wanted, kEverywhere);
   }
 
@@ -119,7 +117,7 @@ class Planner {
     Place all = select(branches[0], at, may_narrow);
     for (const Expr& branch : branches.subspan(1)) {
       const Place place = select(branch, at, may_narrow);
-      GroupSets::add(all.paths, place.paths);
+      all.paths.add(place.paths);
       if (place.region == all.region) continue;
       const bool is_limited = place.region != kEverywhere && all.region != kEverywhere;
       all.region = is_limited ? derive({.from = all.region, .also = place.region}, kEverywhere) : kEverywhere;

@@ -42,8 +42,7 @@ bool Reading::has_schema_types() const {
   xpath::GroupSet members = sets.none();
   for (std::size_t group = 0; group < roles_.size(); ++group)
     members[group] = (roles_[group] & Role::member) != 0;
-  return !xpath::GroupSets::is_empty(
-      sets.passing(sets.below(members), catalog_.symbols(), xpath::Symbols::kSchemaTypeTest));
+  return sets.passing(sets.below(members), catalog_.symbols(), xpath::Symbols::kSchemaTypeTest).has_members();
 }
 
 Reading::Rest Reading::rest_beside(Reading* whole, bool holds_results) {

@@ -46,7 +46,7 @@ class Analyzer {
   Analysis run(const Term& term, const Contexts& contexts) && {
     knows_document_ = contexts.knows_document;
     GroupSet at = sets_.only(contexts.group);
-    if (contexts.nested != nullptr) GroupSets::add(at, *contexts.nested);
+    if (contexts.nested != nullptr) at.add(*contexts.nested);
     const Op op = term.expr != nullptr ? term.expr->op : Op::path;
     has_one_lateral_step_ = term.expr != nullptr && count_lateral_steps(*term.expr) == 1;
     if (term.reduction == Reduction::id_targets) {
@@ -74,9 +74,9 @@ class Analyzer {
  private:
   void mark(const GroupSet& set, unsigned role) {
     if (role == Role::needed && predicates_ > 0) role |= Role::tested;
-    for (std::size_t group = 0; group < sets_.count(); ++group) {
-      if (set[group]) analysis_.roles[group] |= static_cast<std::uint8_t>(role);
-    }
+    set.for_each([&](std::size_t group) {
+      if (group < sets_.count()) analysis_.roles[group] |= static_cast<std::uint8_t>(role);
+    });
   }
   void make_document_wide() { analysis_.roles[0] |= Role::atomic; }
 
@@ -93,7 +93,7 @@ class Analyzer {
     }
     mark(within, Role::needed);
     // The value of an xsi:type has a prefix, which an ancestor may declare.
-    if (!GroupSets::is_empty(sets_.passing(std::move(within), symbols_, Symbols::kSchemaTypeTest)))
+    if (sets_.passing(std::move(within), symbols_, Symbols::kSchemaTypeTest).has_members())
       read_declarations(set);
     return true;
   }
@@ -124,7 +124,7 @@ class Analyzer {
     read(members, reduction);
     if (nests(members)) return;  // what one member leaves out, another may hold
     GroupSet hidden = select(excluded, members);
-    GroupSets::add(hidden, sets_.below(hidden));
+    hidden.add(sets_.below(hidden));
     for (std::size_t group = 0; group < sets_.count(); ++group) {
       if (hidden[group] && !members[group] && group != rest_) analysis_.roles[group] = before[group];
     }
@@ -144,7 +144,7 @@ class Analyzer {
   }
 
   GroupSet select(const Expr& expr, const GroupSet& at, std::size_t predicates = Term::kAll) {
-    if (GroupSets::is_empty(at)) return sets_.none();
+    if (!at.has_members()) return sets_.none();
     switch (expr.op) {
       case Op::context:
         return sets_.copy(at);
@@ -157,7 +157,7 @@ class Analyzer {
             expr, at, std::span(expr.predicates).first(std::min(predicates, expr.predicates.size())));
       case Op::unite: {
         GroupSet set = sets_.none();
-        for (const Expr& operand : expr.operands) GroupSets::add(set, select(operand, at));
+        for (const Expr& operand : expr.operands) set.add(select(operand, at));
         return set;
       }
       default:
@@ -218,7 +218,7 @@ class Analyzer {
   void note_numbered(const GroupSet& set) {
     for (std::size_t group = 0; group < set.size(); ++group) {
       // A namespace node is counted with its element.
-      if (set[group]) analysis_.numbered[group % sets_.count()] = true;
+      if (set[group]) analysis_.numbered.insert(group % sets_.count());
     }
   }
 
@@ -246,11 +246,11 @@ class Analyzer {
     live.push_back(std::move(from));
     for (const Step& step : steps) {
       GroupSet next = candidates(step, live.back());
-      for (const Expr& predicate : predicates_of(step)) GroupSets::keep(next, may_hold(predicate));
+      for (const Expr& predicate : predicates_of(step)) next.keep(may_hold(predicate));
       live.push_back(std::move(next));
     }
     for (std::size_t i = steps.size(); i-- > 0;) {
-      GroupSets::keep(live[i], sets_.back_along(steps[i].axis, live[i + 1]));
+      live[i].keep(sets_.back_along(steps[i].axis, live[i + 1]));
     }
     for (std::size_t i = 0; i < steps.size(); ++i)
       take(steps[i], predicates_of(steps[i]), live[i], live[i + 1]);
@@ -267,7 +267,7 @@ class Analyzer {
   }
 
   void take(const Step& step, std::span<const Expr> predicates, const GroupSet& from, const GroupSet& to) {
-    if (GroupSets::is_empty(from)) return;
+    if (!from.has_members()) return;
     const bool counts = is_positional(predicates);
     GroupSet set = counts ? candidates(step, from) : sets_.copy(to);
     if (!is_downward(step.axis)) mark(from, Role::needed);
@@ -281,7 +281,7 @@ class Analyzer {
       mark(parents, Role::sliding);
       mark(sets_.along(Axis::child, parents), Role::atomic);
       GroupSet children = sets_.copy(set);
-      GroupSets::add(children, from);
+      children.add(from);
       analysis_.sibling_steps.push_back({&step, *reach, std::move(parents), std::move(children)});
     } else if (is_sibling(step.axis)) {
       mark(sets_.along(Axis::parent, from), Role::atomic);
@@ -322,13 +322,13 @@ class Analyzer {
         scalar(predicate, set, true);
       }
       --predicates_;
-      GroupSets::keep(set, may_hold(predicate));
+      set.keep(may_hold(predicate));
     }
   }
 
   /// `is_condition` if a string is only taken as a boolean.
   void scalar(const Expr& expr, const GroupSet& at, bool is_condition = false) {
-    if (GroupSets::is_empty(at)) return;
+    if (!at.has_members()) return;
     if (const Expr* nodes = expr.type != Type::string || is_condition ? scanned_nodes(expr) : nullptr)
       return reduce(reduction_term(*nodes, Reduction::scan, &expr), at);
     if (expr.op == Op::call && expr.function == Function::lang) {
@@ -360,7 +360,7 @@ class Analyzer {
   }
 
   void reduce(const Term& term, const GroupSet& at) {
-    if (GroupSets::is_empty(at)) return;
+    if (!at.has_members()) return;
     const Expr& operand = *term.expr;
     if (!reads_values(term.reduction) && stays_on_spine(operand)) {
       analysis_.uses_names = analysis_.uses_names || term.reduction == Reduction::first_name;
@@ -441,9 +441,9 @@ class Analyzer {
   /// Whether a node of these groups may lie within another.
   [[nodiscard]] bool nests(const GroupSet& set) const {
     GroupSet nested = sets_.below(set);
-    GroupSets::keep(nested, set);
+    nested.keep(set);
     for (std::size_t group = sets_.count(); group < set.size(); ++group) nested[group] = set[group];
-    return !GroupSets::is_empty(nested);
+    return nested.has_members();
   }
 
   /// Within a reduction, that is for its own probe to find when it is analyzed in turn.
@@ -452,7 +452,7 @@ class Analyzer {
   }
 
   void add_probe(const GroupSet& at, const Term& term) {
-    if (GroupSets::is_empty(at)) return;
+    if (!at.has_members()) return;
     mark(at, Role::guarded);
     analysis_.probes.push_back({term, sets_.copy(at)});
   }
@@ -461,19 +461,19 @@ class Analyzer {
   [[nodiscard]] GroupSet may_hold(const Expr& predicate) const {
     GroupSet set = sets_.all();
     if (predicate.op == Op::all_of) {
-      for (const Expr& operand : predicate.operands) GroupSets::keep(set, may_hold(operand));
+      for (const Expr& operand : predicate.operands) set.keep(may_hold(operand));
     } else if (predicate.op == Op::any_of || predicate.op == Op::unite) {
       set = sets_.none();
-      for (const Expr& operand : predicate.operands) GroupSets::add(set, may_hold(operand));
+      for (const Expr& operand : predicate.operands) set.add(may_hold(operand));
     } else if (predicate.op == Op::compare) {
       const Expr& left = predicate.operands[0];
       const Expr& right = predicate.operands[1];
-      if (left.type == Type::node_set && right.type != Type::boolean) GroupSets::keep(set, may_hold(left));
-      if (right.type == Type::node_set && left.type != Type::boolean) GroupSets::keep(set, may_hold(right));
+      if (left.type == Type::node_set && right.type != Type::boolean) set.keep(may_hold(left));
+      if (right.type == Type::node_set && left.type != Type::boolean) set.keep(may_hold(right));
     } else if (predicate.op == Op::path && predicate.operands[0].op == Op::context) {
       for (auto step = predicate.steps.rbegin(); step != predicate.steps.rend(); ++step) {
         set = sets_.passing(std::move(set), symbols_, first_test_ + step->id);
-        for (const Expr& inner : step->predicates) GroupSets::keep(set, may_hold(inner));
+        for (const Expr& inner : step->predicates) set.keep(may_hold(inner));
         set = sets_.back_along(step->axis, set);
       }
     }

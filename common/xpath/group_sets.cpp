@@ -1,62 +1,53 @@
 #include "common/xpath/group_sets.h"
 
-#include <algorithm>
+#include <utility>
 
 namespace fragcast::xpath {
 
 GroupSet GroupSets::only(std::size_t group) const {
   GroupSet set = none();
-  set[group] = true;
+  set.insert(group);
   return set;
 }
-
-void GroupSets::add(GroupSet& set, const GroupSet& more) {
-  for (std::size_t group = 0; group < set.size(); ++group) set[group] = set[group] || more[group];
-}
-
-void GroupSets::keep(GroupSet& set, const GroupSet& kept) {
-  for (std::size_t group = 0; group < set.size(); ++group) set[group] = set[group] && kept[group];
-}
-
-bool GroupSets::is_empty(const GroupSet& set) { return std::find(set.begin(), set.end(), true) == set.end(); }
 
 std::size_t GroupSets::parent(std::size_t group) const {
   return group < count() ? outline_.groups[group].parent : group - count();
 }
 
-bool GroupSets::is_under(std::size_t group, const GroupSet& parents) const {
-  if (group != outline_.rest) return parent(group) != kNoPath && parents[parent(group)];
-  for (std::size_t holder = 0; holder < count(); ++holder) {
-    if (parents[holder] && outline_.groups[holder].holds_rest) return true;
+GroupSet GroupSets::under(const GroupSet& from) const { return beneath(from, false); }
+
+GroupSet GroupSets::below(const GroupSet& from) const { return beneath(from, true); }
+
+// Parents come first, but for the holders of the rest.
+GroupSet GroupSets::beneath(const GroupSet& from, bool all_the_way) const {
+  GroupSet set = none();
+  GroupSet parents = copy(from);
+  for (std::size_t group = from.next_from(0) + 1; group < count(); ++group) {
+    if (group == outline_.rest || !parents[outline_.groups[group].parent]) continue;
+    set.insert(group);
+    if (all_the_way) parents.insert(group);
   }
-  return false;
-}
-
-GroupSet GroupSets::under(const GroupSet& from) const {
-  GroupSet set = none();
-  for (std::size_t group = 0; group < count(); ++group) set[group] = is_under(group, from);
-  return set;
-}
-
-GroupSet GroupSets::below(const GroupSet& from) const {
-  GroupSet set = none();
-  GroupSet reached = copy(from);
-  for (std::size_t group = 0; group < count(); ++group) {
-    if (is_under(group, reached)) set[group] = reached[group] = true;
+  for (std::size_t holder = 0; outline_.rest != kNoPath && holder < count(); ++holder) {
+    if (parents[holder] && outline_.groups[holder].holds_rest) set.insert(outline_.rest);
   }
   return set;
 }
 
 GroupSet GroupSets::above(const GroupSet& from, bool all_the_way) const {
   GroupSet set = none();
-  for (std::size_t group = size_; group-- > 1;) {
-    if (!from[group] && !(all_the_way && set[group])) continue;
-    if (group == outline_.rest) {
-      for (std::size_t holder = 0; holder < count(); ++holder) {
-        if (outline_.groups[holder].holds_rest) set[holder] = true;
-      }
-    } else if (parent(group) != kNoPath) {
-      set[parent(group)] = true;
+  // Whoever added a group has added its ancestors too.
+  const auto climb = [&](std::size_t group) {
+    for (; group != kNoPath && !set[group]; group = parent(group)) {
+      set.insert(group);
+      if (!all_the_way) break;
+    }
+  };
+  from.for_each([&](std::size_t group) {
+    if (group != outline_.rest) climb(parent(group));
+  });
+  if (outline_.rest != kNoPath && (from[outline_.rest] || (all_the_way && set[outline_.rest]))) {
+    for (std::size_t holder = 0; holder < count(); ++holder) {
+      if (outline_.groups[holder].holds_rest) climb(holder);
     }
   }
   return set;
@@ -64,10 +55,10 @@ GroupSet GroupSets::above(const GroupSet& from, bool all_the_way) const {
 
 template <typename Test>
 GroupSet GroupSets::where(GroupSet set, bool keeps_namespaces, const Test& test) const {
-  for (std::size_t group = 0; group < size_; ++group) {
-    if (!set[group] || group == outline_.rest) continue;
-    set[group] = group < count() ? test(outline_.groups[group]) : keeps_namespaces;
-  }
+  set.for_each([&](std::size_t group) {
+    if (group != outline_.rest && !(group < count() ? test(outline_.groups[group]) : keeps_namespaces))
+      set.erase(group);
+  });
   return set;
 }
 
@@ -88,7 +79,7 @@ GroupSet GroupSets::children_among(GroupSet set) const {
 
 GroupSet GroupSets::along(Axis axis, const GroupSet& from) const {
   const auto with_self = [&](GroupSet set) {
-    add(set, from);
+    set.add(from);
     return set;
   };
   switch (axis) {
@@ -101,7 +92,9 @@ GroupSet GroupSets::along(Axis axis, const GroupSet& from) const {
     case Axis::namespaces: {
       const GroupSet elements = of_type(copy(from), NodeType::element);
       GroupSet set = none();
-      for (std::size_t group = count(); group < size_; ++group) set[group] = elements[parent(group)];
+      for (std::size_t group = count(); group < size_; ++group) {
+ if (elements[parent(group)]) set.insert(group);
+}
       return set;
     }
     case Axis::descendant:
@@ -121,7 +114,7 @@ GroupSet GroupSets::along(Axis axis, const GroupSet& from) const {
     case Axis::preceding:
       break;
   }
-  return is_empty(from) ? none() : children_among(all());
+  return from.has_members() ? children_among(all()) : none();
 }
 
 GroupSet GroupSets::back_along(Axis axis, const GroupSet& to) const {
@@ -141,13 +134,13 @@ GroupSet GroupSets::back_along(Axis axis, const GroupSet& to) const {
       return along(axis, to);
     case Axis::following:
     case Axis::preceding:
-      return is_empty(to) ? none() : all();
+      return to.has_members() ? all() : none();
     default:
       break;
   }
   GroupSet set = axis == Axis::parent ? under(to) : below(to);
-  if (axis == Axis::ancestor_or_self) add(set, to);
-  for (std::size_t group = count(); group < size_; ++group) set[group] = true;
+  if (axis == Axis::ancestor_or_self) set.add(to);
+  for (std::size_t group = count(); group < size_; ++group) set.insert(group);
   return set;
 }
 

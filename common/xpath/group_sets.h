@@ -3,11 +3,10 @@
 #include <cstddef>
 #include <memory_resource>
 
+#include "common/xpath/group_set.h"
 #include "common/xpath/outline.h"
 
 namespace fragcast::xpath {
-
-using GroupSet = std::pmr::vector<bool>;
 
 /// XPath's axes over an outline: from the groups that nodes may be in, to the groups that the nodes on an
 /// axis of theirs may be in. Namespace nodes have no paths; if asked for, those of group g are given the
@@ -36,13 +35,9 @@ class GroupSets {
   [[nodiscard]] GroupSet of_type(GroupSet set, NodeType type) const;
   [[nodiscard]] GroupSet passing(GroupSet set, const Symbols& symbols, std::uint32_t test) const;
 
-  static void add(GroupSet& set, const GroupSet& more);
-  static void keep(GroupSet& set, const GroupSet& kept);
-  static bool is_empty(const GroupSet& set);
-
  private:
   [[nodiscard]] std::size_t parent(std::size_t group) const;
-  [[nodiscard]] bool is_under(std::size_t group, const GroupSet& parents) const;
+  [[nodiscard]] GroupSet beneath(const GroupSet& from, bool all_the_way) const;
   [[nodiscard]] GroupSet above(const GroupSet& from, bool all_the_way) const;
   [[nodiscard]] GroupSet children_among(GroupSet set) const;
   template <typename Test>

@@ -6,7 +6,6 @@ namespace fragcast::indexes {
 namespace {
 
 using xpath::GroupSet;
-using xpath::GroupSets;
 
 /// Whether the condition can hold where only the branches that `is_possible` may be found.
 template <typename Test>
@@ -27,13 +26,13 @@ std::vector<GroupSet> find_candidates(const Pattern& pattern, const PathMatcher&
   for (std::size_t node = nodes.size(); node-- > 1;) {
     for (const Tsid tsid : tsids_in(sets[node])) {
       const auto is_possible = [&](std::size_t below) -> bool { return leads_to[below][tsid]; };
-      sets[node][tsid] =
-          can_hold(nodes[node].condition, is_possible) && (node >= pattern.output || is_possible(node + 1));
+      if (!can_hold(nodes[node].condition, is_possible) || (node < pattern.output && !is_possible(node + 1)))
+        sets[node].erase(tsid);
     }
     leads_to[node] = matcher.up(sets[node], nodes[node]);
   }
   for (std::size_t node = 1; node < nodes.size(); ++node) {
-    GroupSets::keep(sets[node], matcher.down(sets[nodes[node].parent], nodes[node]));
+    sets[node].keep(matcher.down(sets[nodes[node].parent], nodes[node]));
   }
   return sets;
 }
