@@ -8,12 +8,12 @@
 #include <string_view>
 #include <vector>
 
+#include "client/catalog/catalog.h"
 #include "client/engine/early_answers.h"
 #include "client/engine/job.h"
 #include "client/memory/budget.h"
 #include "client/memory/cap_advice.h"
 #include "client/session/session.h"
-#include "client/stream/catalog.h"
 #include "client/stream/demand.h"
 #include "client/stream/window.h"
 #include "common/format/compression.h"

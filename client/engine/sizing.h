@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
+#include "client/catalog/catalog.h"
 #include "client/memory/cap_advice.h"
-#include "client/stream/catalog.h"
 #include "common/xpath/analysis.h"
 
 namespace fragcast {

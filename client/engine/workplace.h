@@ -4,12 +4,12 @@
 #include <functional>
 #include <string>
 
+#include "client/catalog/catalog.h"
 #include "client/engine/probe_cache.h"
 #include "client/engine/shares.h"
 #include "client/memory/budget.h"
 #include "client/output/number_hints.h"
 #include "client/output/results.h"
-#include "client/stream/catalog.h"
 #include "client/stream/window.h"
 
 namespace fragcast {

@@ -6,7 +6,7 @@
 #include <memory_resource>
 #include <vector>
 
-#include "client/stream/catalog.h"
+#include "client/catalog/catalog.h"
 #include "common/format/directory.h"
 
 namespace fragcast::lookup {

@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
+#include "client/catalog/catalog.h"
 #include "client/lookup/condition.h"
-#include "client/stream/catalog.h"
 
 namespace fragcast::lookup {
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "client/stream/catalog.h"
+#include "client/catalog/catalog.h"
 #include "common/format/path_table.h"
 
 namespace fragcast {

@@ -9,9 +9,9 @@
 #include <string_view>
 #include <vector>
 
+#include "client/catalog/catalog.h"
 #include "client/output/results.h"
 #include "client/query/tree.h"
-#include "client/stream/catalog.h"
 #include "common/xpath/syntax.h"
 
 namespace fragcast {

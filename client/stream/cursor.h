@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "client/stream/catalog.h"
+#include "client/catalog/catalog.h"
 #include "common/format/compression.h"
 #include "common/format/fragments.h"
 

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "client/stream/catalog.h"
+#include "client/catalog/catalog.h"
 #include "client/views/view_file.h"
 #include "common/format/compression.h"
 #include "common/xpath/analysis.h"

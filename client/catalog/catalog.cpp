@@ -1,4 +1,4 @@
-#include "client/stream/catalog.h"
+#include "client/catalog/catalog.h"
 
 #include <algorithm>
 #include <cmath>
