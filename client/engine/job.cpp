@@ -59,7 +59,7 @@ Job::Job(const Job& parent, const Term& term, NodeIndex context, bool knows_docu
 }
 
 void Job::analyze(Group context, bool knows_document) {
-  analysis_ = xpath::analyze(term_, {context, nested_.size() == 0 ? nullptr : &nested_, knows_document},
+  analysis_ = xpath::analyze(term_, {context, nested_.has_members() ? &nested_ : nullptr, knows_document},
                              place_.catalog.outline(), place_.catalog.symbols(), first_test_, &place_.memory);
   // The document nodes have the names, and a document without other needed nodes still has a scalar answer.
   if (place_.is_collection || !place_.glob.empty() || is_scalar()) analysis_.roles[0] |= Role::needed;

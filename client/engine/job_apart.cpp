@@ -76,7 +76,7 @@ GroupSet Job::nested_contexts(const xpath::Probe& probe) const {
   const GroupSets sets(place_.catalog.outline(), probe.at.size() > place_.catalog.groups(), &place_.memory);
   GroupSet nested = sets.below(sets.only(tree_[blocker()].group));
   nested.keep(probe.at);
-  return !nested.has_members() ? GroupSet(&place_.memory) : std::move(nested);
+  return nested.has_members() ? std::move(nested) : GroupSet(&place_.memory);
 }
 
 void Job::take_cached_values() {

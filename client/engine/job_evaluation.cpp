@@ -35,7 +35,7 @@ std::optional<Piece> Job::try_to_evaluate(NodeIndex limit, NodeIndex sliding) {
   const NodeIndex margin = sliding == kNoNode ? end : reach_back(evaluator, sliding, end);
   evaluator.set_piece({fresh_ - margin_, fresh_, end}, analysis_.carried_step);
   std::pmr::vector<Partial> partials(&place_.budget);
-  if (nested_.size() > 0) fold_nested(evaluator, limit, partials);
+  if (nested_.has_members()) fold_nested(evaluator, limit, partials);
 
   NodeSet members(&place_.budget);
   std::size_t count = 0;

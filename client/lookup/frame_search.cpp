@@ -62,10 +62,10 @@ void FrameSearch::list_buckets() {
   }
 }
 
-void FrameSearch::wish(Wishes& wishes) {
-  if (stage_ != Stage::buckets) return walk_->wish(wishes);
+void FrameSearch::list_wanted(Prefixes& prefixes) {
+  if (stage_ != Stage::buckets) return walk_->list_wanted(prefixes);
   for (const Bucket& bucket : std::span(buckets_).first(std::min(buckets_.size(), context_.limits.asked)))
-    wishes.push_back({Family::buckets, bucket.index, 0, bucket.number});
+    prefixes.push_back({Family::buckets, bucket.index, 0, bucket.number});
 }
 
 std::optional<ContentHash> FrameSearch::expected_hash(const Topic& topic) const {

@@ -36,9 +36,9 @@ class FrameSearch final : private TreeWalk::Visitor {
   static bool uses_index(const Key& key, const ValueFilter& filter, const Context& context);
 
   [[nodiscard]] bool is_done() const { return stage_ == Stage::done; }
-  void wish(Wishes& wishes);
+  void list_wanted(Prefixes& prefixes);
   [[nodiscard]] std::optional<ContentHash> expected_hash(const Topic& topic) const;
-  /// Takes the decoded body of a frame that it wishes for.
+  /// Takes the decoded body of a frame that it asks for.
   void read(const Topic& topic, std::string_view body);
 
   /// When it is done.

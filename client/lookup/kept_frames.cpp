@@ -21,10 +21,10 @@ void KeptFrames::keep(const Frame& frame) {
   bytes_ += weight(frame);
 }
 
-const Frame* KeptFrames::find(const Wish& wish) const {
+const Frame* KeptFrames::find(const Prefix& prefix) const {
   const auto found = std::find_if(frames_.begin(), frames_.end(), [&](const Kept& kept) {
     const Topic& topic = kept.frame.topic;
-    return wish == Wish{topic.family, topic.kind, 0, topic.index};
+    return prefix == Prefix{topic.family, topic.kind, 0, topic.index};
   });
   return found == frames_.end() ? nullptr : &found->frame;
 }

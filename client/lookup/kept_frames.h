@@ -19,7 +19,7 @@ class KeptFrames {
 
   void keep(const Frame& frame);
   /// Valid until the next keep().
-  [[nodiscard]] const Frame* find(const Wish& wish) const;
+  [[nodiscard]] const Frame* find(const Prefix& prefix) const;
 
   template <typename Visit>
   void for_each(const Visit& visit) const {

@@ -37,7 +37,7 @@ KeyScan::KeyScan(std::span<const Key> keys, std::span<const KindFrames> found, c
   has_given_up_ = frames_ > 0 && !is_worth_going_on();
 }
 
-Wish KeyScan::frame_at(std::size_t rank) const {
+Prefix KeyScan::frame_at(std::size_t rank) const {
   for (const auto& [kind, frames] : found_) {
     for (const FrameSet::Run run : frames.runs()) {
       if (rank < run.end - run.begin)
@@ -64,16 +64,16 @@ bool KeyScan::is_worth_going_on() const {
   return saved > kLeastGain * bytes_ * (1 - done);
 }
 
-void KeyScan::wish(Wishes& wishes) {
+void KeyScan::list_wanted(Prefixes& prefixes) {
   while (read_ >= sample_.size() && next_rank_ < frames_ && asked_.size() < context_.limits.asked) {
-    const Wish frame = frame_at(next_rank_++);
+    const Prefix frame = frame_at(next_rank_++);
     if (std::find(sample_.begin(), sample_.end(), frame) == sample_.end()) asked_.push_back(frame);
   }
-  wishes.insert(wishes.end(), asked_.begin(), asked_.end());
+  prefixes.insert(prefixes.end(), asked_.begin(), asked_.end());
 }
 
 bool KeyScan::read(const Topic& topic, std::string_view body) {
-  std::erase(asked_, Wish{Family::data, topic.kind, 0, topic.index});
+  std::erase(asked_, Prefix{Family::data, topic.kind, 0, topic.index});
   FragmentReader reader(body, context_.memory);
   std::pmr::vector<const Key*> keys(reader.paths().size(), nullptr, context_.memory);
   for (std::size_t local = 0; local < keys.size(); ++local) {

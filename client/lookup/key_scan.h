@@ -28,8 +28,8 @@ class KeyScan {
   [[nodiscard]] bool is_ending() const { return read_ + asked_.size() == frames_; }
   [[nodiscard]] std::size_t frames() const { return frames_; }
 
-  void wish(Wishes& wishes);
-  /// Takes the decoded body of a frame that it wishes for. Returns whether any record in it passed.
+  void list_wanted(Prefixes& prefixes);
+  /// Takes the decoded body of a frame that it asks for. Returns whether any record in it passed.
   bool read(const Topic& topic, std::string_view body);
 
  protected:
@@ -42,7 +42,7 @@ class KeyScan {
   [[nodiscard]] const Context& context() const { return context_; }
 
  private:
-  [[nodiscard]] Wish frame_at(std::size_t rank) const;
+  [[nodiscard]] Prefix frame_at(std::size_t rank) const;
   [[nodiscard]] bool is_worth_going_on() const;
 
   std::span<const Key> keys_;
@@ -52,8 +52,8 @@ class KeyScan {
   std::size_t frames_ = 0;
   double bytes_ = 0;
   double share_ = 0;  // of the document that those frames span
-  Wishes sample_;
-  Wishes asked_;
+  Prefixes sample_;
+  Prefixes asked_;
   std::size_t next_rank_ = 0;
   std::size_t read_ = 0;
   double values_ = 0;  // records with one

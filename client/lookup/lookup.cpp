@@ -13,7 +13,7 @@ using Op = Instruction::Op;
 /// A lookup takes about this many frames and round trips of its own.
 constexpr std::uint64_t kLeastFramesToSave = 4;
 
-Wish wish_for(const Topic& topic) { return {topic.family, topic.kind, 0, topic.index}; }
+Prefix prefix_for(const Topic& topic) { return {topic.family, topic.kind, 0, topic.index}; }
 
 }  // namespace
 
@@ -27,7 +27,7 @@ Lookup::Lookup(std::span<const xpath::Query> queries, const Catalog& catalog,
       sets_(&budget),
       findings_(&budget),
       early_roots_(&budget),
-      wishes_(&budget),
+      prefixes_(&budget),
       kept_(context_.limits.kept_bytes, &budget) {
   if (plan_.regions.size() == 1) return;
   for_each_kind(kinds, [&](Kind /*kind*/, const KindInfo& info) {
@@ -69,35 +69,35 @@ void Lookup::start(std::string_view roots, std::optional<Selection>& selection) 
   sets_.push_back(Stretches::everything(context_.memory));
   while (sets_.size() < program_.sets) sets_.emplace_back(context_.memory);
   advance();
-  update_wishes();
+  update_prefixes();
 }
 
-bool Lookup::wishes_for(const Topic& topic) const {
-  return std::binary_search(wishes_.begin(), wishes_.end(), wish_for(topic));
+bool Lookup::asks_for(const Topic& topic) const {
+  return std::binary_search(prefixes_.begin(), prefixes_.end(), prefix_for(topic));
 }
 
 bool Lookup::needs_dictionary() const {
-  return std::any_of(wishes_.begin(), wishes_.end(), [this](const Wish& wish) {
-    return wish.family == Family::data && context_.kinds[wish.kind].uses_dictionary;
+  return std::any_of(prefixes_.begin(), prefixes_.end(), [this](const Prefix& prefix) {
+    return prefix.family == Family::data && context_.kinds[prefix.kind].uses_dictionary;
   });
 }
 
 std::optional<ContentHash> Lookup::expected_hash(const Topic& topic) const {
-  if (std::find(early_roots_.begin(), early_roots_.end(), wish_for(topic)) != early_roots_.end())
+  if (std::find(early_roots_.begin(), early_roots_.end(), prefix_for(topic)) != early_roots_.end())
     return context_.roots.kinds[topic.kind].hash;
   if (selector_) return selector_->walk().expected_hash(topic);
   return search_ ? search_->expected_hash(topic) : std::nullopt;
 }
 
 void Lookup::take(const Frame& frame, std::string_view dictionary) {
-  FRAGCAST_ASSERT(wishes_for(frame.topic));
-  if (std::erase(early_roots_, wish_for(frame.topic)) > 0 || read(frame, dictionary)) kept_.keep(frame);
+  FRAGCAST_ASSERT(asks_for(frame.topic));
+  if (std::erase(early_roots_, prefix_for(frame.topic)) > 0 || read(frame, dictionary)) kept_.keep(frame);
   for (const Frame* again = &frame; again != nullptr;) {
     advance();
-    update_wishes();
+    update_prefixes();
     again = nullptr;
-    for (auto wish = wishes_.begin(); wish != wishes_.end() && again == nullptr; ++wish)
-      again = kept_.find(*wish);
+    for (auto prefix = prefixes_.begin(); prefix != prefixes_.end() && again == nullptr; ++prefix)
+      again = kept_.find(*prefix);
     if (again != nullptr) read(*again, dictionary);
   }
 }
@@ -195,26 +195,26 @@ void Lookup::start_selecting() {
   selector_.emplace(selection_->emplace(std::move(sets_), std::move(plan_.readers)), context_);
 }
 
-void Lookup::update_wishes() {
-  wishes_.clear();
+void Lookup::update_prefixes() {
+  prefixes_.clear();
   if (selector_) {
-    selector_->walk().wish(wishes_);
+    selector_->walk().list_wanted(prefixes_);
   } else if (scan_ == nullptr) {
-    search_->wish(wishes_);
+    search_->list_wanted(prefixes_);
   } else {
-    scan_->wish(wishes_);
+    scan_->list_wanted(prefixes_);
     const bool is_last = next_ + 1 == program_.instructions.size() && scan_->is_ending();
     for (std::size_t kind = 0; is_last && !has_asked_early_ && kind < context_.kinds.size(); ++kind) {
-      const Wish root{Family::nodes, static_cast<Kind>(kind), 0, context_.roots.kinds[kind].index};
+      const Prefix root{Family::nodes, static_cast<Kind>(kind), 0, context_.roots.kinds[kind].index};
       const bool is_walked = context_.kinds[kind].is_limited && context_.roots.kinds[kind].height > 1;
       if (is_walked && early_roots_.size() < context_.limits.asked / 2 && kept_.find(root) == nullptr)
         early_roots_.push_back(root);
     }
     has_asked_early_ = has_asked_early_ || is_last;
-    wishes_.insert(wishes_.end(), early_roots_.begin(), early_roots_.end());
+    prefixes_.insert(prefixes_.end(), early_roots_.begin(), early_roots_.end());
   }
-  std::sort(wishes_.begin(), wishes_.end());
-  FRAGCAST_ASSERT(wishes_.empty() == is_done());
+  std::sort(prefixes_.begin(), prefixes_.end());
+  FRAGCAST_ASSERT(prefixes_.empty() == is_done());
 }
 
 KeptFrames Lookup::take_kept() {

@@ -29,7 +29,7 @@ struct Finding {
 /// Works out, before any result, which frames and records the queries need: it finds the candidates of their
 /// predicates through the directory and the frames of the keys, and then the frames that cover those.
 ///
-/// Frames go in, in any order; wishes for single frames come out. Until it is done it wishes for at least
+/// Frames go in, in any order; prefixes of single frames come out. Until it is done it asks for at least
 /// one.
 class Lookup {
  public:
@@ -47,13 +47,13 @@ class Lookup {
   [[nodiscard]] bool is_done() const { return selector_ && selector_->walk().is_done(); }
 
   /// Sorted.
-  [[nodiscard]] const Wishes& wishes() const { return wishes_; }
-  [[nodiscard]] bool wishes_for(const Topic& topic) const;
+  [[nodiscard]] const Prefixes& prefixes() const { return prefixes_; }
+  [[nodiscard]] bool asks_for(const Topic& topic) const;
   /// Whether one of those frames may be compressed with the dictionary.
   [[nodiscard]] bool needs_dictionary() const;
-  /// Of a node or bucket that it wishes for.
+  /// Of a node or bucket that it asks for.
   [[nodiscard]] std::optional<ContentHash> expected_hash(const Topic& topic) const;
-  /// Takes a frame that it wishes for, and the dictionary if that frame or an earlier one needed it.
+  /// Takes a frame that it asks for, and the dictionary if that frame or an earlier one needed it.
   void take(const Frame& frame, std::string_view dictionary);
 
   [[nodiscard]] std::span<const Finding> findings() const { return findings_; }
@@ -67,7 +67,7 @@ class Lookup {
   bool join(const Instruction& instruction);
   bool narrow(const Instruction& instruction);
   void start_selecting();
-  void update_wishes();
+  void update_prefixes();
 
   Decompressor& decompressor_;
   Context context_;
@@ -87,9 +87,9 @@ class Lookup {
   std::optional<FrameSelector> selector_;
 
   /// The roots of the trees that the selector will walk are asked for beside the last keys, to save a round.
-  Wishes early_roots_;
+  Prefixes early_roots_;
   bool has_asked_early_ = false;
-  Wishes wishes_;
+  Prefixes prefixes_;
   KeptFrames kept_;
 };
 

@@ -15,7 +15,7 @@ void TreeWalk::add_tree(Kind tree, const TreeRoot& root) {
   ++waiting_at_[0];
 }
 
-void TreeWalk::wish(Wishes& wishes) {
+void TreeWalk::list_wanted(Prefixes& prefixes) {
   auto asked = static_cast<std::size_t>(
       std::count_if(waiting_.begin(), waiting_.end(), [](const Node& node) { return node.is_asked_for; }));
   for (Node& node : waiting_) {
@@ -24,7 +24,7 @@ void TreeWalk::wish(Wishes& wishes) {
       node.is_asked_for = true;
       ++asked;
     }
-    if (node.is_asked_for) wishes.push_back({family_, node.tree, 0, node.index});
+    if (node.is_asked_for) prefixes.push_back({family_, node.tree, 0, node.index});
   }
   FRAGCAST_ASSERT(asked > 0 || is_done());
 }

@@ -37,9 +37,9 @@ class TreeWalk {
 
   [[nodiscard]] bool is_done() const { return waiting_.empty(); }
   /// Appends the nodes to ask for. A node stays among them until it has been given to read().
-  void wish(Wishes& wishes);
+  void list_wanted(Prefixes& prefixes);
   [[nodiscard]] std::optional<ContentHash> expected_hash(const Topic& topic) const;
-  /// Takes the decoded body of a node that it wishes for.
+  /// Takes the decoded body of a node that it asks for.
   void read(const Topic& topic, std::string_view body, Visitor& visitor);
 
  private:

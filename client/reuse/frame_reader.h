@@ -15,9 +15,9 @@ class FrameReader {
   /// Takes a sound frame of its version. Returns whether it had use for it.
   virtual bool receive(const Frame& frame) = 0;
   /// The prefixes that it wants, sorted; null if they are what they were, unless `in_any_case`.
-  virtual const Wishes* changed_wishes(bool in_any_case) = 0;
+  virtual const Prefixes* changed_prefixes(bool in_any_case) = 0;
   /// Without which it cannot go on.
-  [[nodiscard]] virtual Wish awaited() const = 0;
+  [[nodiscard]] virtual Prefix awaited() const = 0;
 
   /// Whole, or empty.
   [[nodiscard]] virtual std::string_view dictionary() const = 0;

@@ -8,7 +8,7 @@
 namespace fragcast {
 namespace {
 
-/// For its lists of wishes: about 40 bytes for each topic that may be subscribed to.
+/// For its lists of prefixes: about 40 bytes for each topic that may be subscribed to.
 std::size_t room_for_subscriptions(std::size_t cap) { return std::min(cap / 128, std::size_t{8} << 10); }
 
 /// For a body that it holds while the reader works. A cached frame needs that. For one from the air it only
@@ -188,7 +188,7 @@ Gate::Verdict Gate::pass_data(Frame frame, std::pmr::string* buffer) {
   }
 
   // A frame that has to wait does so compressed.
-  const bool is_read_now = reader_->awaited() == Wish{Family::data, frame.topic.kind, 0, frame.topic.index};
+  const bool is_read_now = reader_->awaited() == Prefix{Family::data, frame.topic.kind, 0, frame.topic.index};
   if (has_moved || (is_read_now && body->size() <= body_room_)) {
     frame.body = {Codec::none, static_cast<std::uint32_t>(body->size()), *body};
     if (buffer != nullptr) std::pmr::string(&share_).swap(*buffer);
@@ -215,13 +215,13 @@ bool Gate::supply_any() {
   if (roots_.empty() && supply_other({Family::roots})) return true;
   // Data is given only when its turn has come, so none of it waits in memory.
   if (is_new_reader_ || is_wanted(Family::dictionary)) refresh();
-  const Wish awaited = reader_->awaited();
+  const Prefix awaited = reader_->awaited();
   if (awaited.family == Family::data && !roots_.empty() && supply_data({awaited.kind, awaited.index}))
     return true;
   refresh();
-  return std::any_of(wanted_.begin(), wanted_.end(), [this](const Wish& wish) {
-    return wish.family == Family::dictionary ? supply_dictionary()
-                                             : wish.family != Family::data && supply_other(wish);
+  return std::any_of(wanted_.begin(), wanted_.end(), [this](const Prefix& prefix) {
+    return prefix.family == Family::dictionary ? supply_dictionary()
+                                               : prefix.family != Family::data && supply_other(prefix);
   });
 }
 
@@ -252,20 +252,21 @@ bool Gate::supply_dictionary() {
   return true;
 }
 
-bool Gate::supply_other(const Wish& wish) {
+bool Gate::supply_other(const Prefix& prefix) {
   const auto supply_one = [this](const Topic& topic) {
     const std::optional<ContentHash> key = key_of(topic);
     return key && pass_cached(topic, *key) == Verdict::useful;
   };
-  const Slots slots = slots_of(wish.family);
+  const Slots slots = slots_of(prefix.family);
   for (std::uint32_t index = 0; index < slots.count; ++index) {
     if (progress_[slots.first + index] != Progress::untried) continue;
     progress_[slots.first + index] = Progress::missing;
-    if (supply_one({wish.family, head_.version, 0, index})) return true;
+    if (supply_one({prefix.family, head_.version, 0, index})) return true;
   }
-  if (slots.count > 0 || std::find(uncached_.begin(), uncached_.end(), wish) != uncached_.end()) return false;
-  if (supply_one({wish.family, head_.version, wish.kind, wish.index})) return true;
-  uncached_.push_back(wish);
+  if (slots.count > 0 || std::find(uncached_.begin(), uncached_.end(), prefix) != uncached_.end())
+    return false;
+  if (supply_one({prefix.family, head_.version, prefix.kind, prefix.index})) return true;
+  uncached_.push_back(prefix);
   return false;
 }
 

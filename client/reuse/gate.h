@@ -22,7 +22,7 @@ namespace fragcast {
 ///
 /// Invariants: the reader gets no frame, from the air or the cache, whose hash and labels do not follow from
 /// the head. Only such frames enter the cache. Whatever the reader awaits is either supplied or, with the
-/// node that leads to it, among the wishes.
+/// node that leads to it, among the prefixes.
 class Gate {
  public:
   enum class Verdict : std::uint8_t { useless, useful, refused };
@@ -39,8 +39,8 @@ class Gate {
   bool supply();
 
   /// As a reader's, but less what is cached, and with the nodes that are needed first.
-  const Wishes* changed_wishes(bool in_any_case);
-  Wish awaited();
+  const Prefixes* changed_prefixes(bool in_any_case);
+  Prefix awaited();
 
  private:
   using Entry = Ledger::Entry;
@@ -68,16 +68,16 @@ class Gate {
   bool supply_any();
   bool supply_data(FrameId frame);
   bool supply_dictionary();
-  bool supply_other(const Wish& wish);
+  bool supply_other(const Prefix& prefix);
 
   // gate_subscriptions.cpp: what is asked for.
   void refresh();
   void want(FrameId frame);
-  [[nodiscard]] bool is_wanted(const Wish& wish) const;
+  [[nodiscard]] bool is_wanted(const Prefix& prefix) const;
   [[nodiscard]] bool is_wanted(Family family) const;
   [[nodiscard]] bool exists(FrameId frame) const;
   Entry& resolve(FrameId frame);
-  void ask_for_manifest(const Wish& wish);
+  void ask_for_manifest(const Prefix& prefix);
   void ask_for_data(FrameId frame);
 
   Head head_;
@@ -86,17 +86,17 @@ class Gate {
   std::optional<FrameCache> cache_;
   FrameReader* reader_ = nullptr;
   std::size_t body_room_;
-  Share share_;  // for one body, and the wishes
+  Share share_;  // for one body, and the prefixes
 
   std::pmr::string roots_;                  // decoded; empty until they have come
   std::pmr::vector<Progress> progress_;     // by slot, for this reader
   std::pmr::vector<std::uint32_t> frames_;  // by kind
   Ledger ledger_;
 
-  Wishes wanted_;                    // the reader's
-  Wishes uncached_;                  // those of its nodes and buckets that the cache lacks
+  Prefixes wanted_;                  // the reader's
+  Prefixes uncached_;                // those of its nodes and buckets that the cache lacks
   std::pmr::vector<FrameId> focus_;  // its data frames, and for each run of them one ahead; sorted
-  Wishes asked_;
+  Prefixes asked_;
   bool has_tried_dictionary_ = false;
   bool is_new_reader_ = true;
   bool must_plan_ = true;

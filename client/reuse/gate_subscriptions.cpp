@@ -12,17 +12,17 @@ namespace {
 /// If more frames of one family of the manifest are missing, it is subscribed to as a whole.
 constexpr std::size_t kMostSingleParts = 8;
 
-Wish single(const Topic& topic) { return {topic.family, topic.kind, 0, topic.index}; }
+Prefix single(const Topic& topic) { return {topic.family, topic.kind, 0, topic.index}; }
 
 }  // namespace
 
-/// Catches up with the reader's wishes.
+/// Catches up with the reader's prefixes.
 void Gate::refresh() {
-  const Wishes* const wishes = reader_->changed_wishes(std::exchange(is_new_reader_, false));
-  if (wishes != nullptr) {
-    wanted_ = *wishes;
+  const Prefixes* const prefixes = reader_->changed_prefixes(std::exchange(is_new_reader_, false));
+  if (prefixes != nullptr) {
+    wanted_ = *prefixes;
     must_plan_ = true;
-    std::erase_if(uncached_, [&](const Wish& wish) { return !is_wanted(wish); });
+    std::erase_if(uncached_, [&](const Prefix& prefix) { return !is_wanted(prefix); });
     // A reader that comes back to a part of the manifest has given up its copy.
     for (const Family family :
          {Family::roots, Family::kinds, Family::structure, Family::digests, Family::dictionary}) {
@@ -33,29 +33,29 @@ void Gate::refresh() {
 
     focus_.clear();
     std::uint32_t run = 0;
-    for (auto wish = wanted_.begin(); wish != wanted_.end(); ++wish) {
-      if (wish->family != Family::data) continue;
-      const bool is_first = focus_.empty() || focus_.back().kind != wish->kind;
-      if (is_first) ledger_.note_position({wish->kind, wish->index});
-      run = !is_first && focus_.back().index + 1 == wish->index ? run + 1 : 1;
-      focus_.push_back({wish->kind, wish->index});
+    for (auto prefix = wanted_.begin(); prefix != wanted_.end(); ++prefix) {
+      if (prefix->family != Family::data) continue;
+      const bool is_first = focus_.empty() || focus_.back().kind != prefix->kind;
+      if (is_first) ledger_.note_position({prefix->kind, prefix->index});
+      run = !is_first && focus_.back().index + 1 == prefix->index ? run + 1 : 1;
+      focus_.push_back({prefix->kind, prefix->index});
       // A run is likely to go on, and the node for that should be here before the frames are wanted.
       const bool is_last =
-          wish + 1 == wanted_.end() || wish[1].family != Family::data || wish[1].kind != wish->kind;
-      if (is_last && run > 1 && exists({wish->kind, wish->index + run}))
-        focus_.push_back({wish->kind, wish->index + run});
+          prefix + 1 == wanted_.end() || prefix[1].family != Family::data || prefix[1].kind != prefix->kind;
+      if (is_last && run > 1 && exists({prefix->kind, prefix->index + run}))
+        focus_.push_back({prefix->kind, prefix->index + run});
     }
   }
-  if (const Wish awaited = reader_->awaited(); awaited.family == Family::data)
+  if (const Prefix awaited = reader_->awaited(); awaited.family == Family::data)
     want({awaited.kind, awaited.index});
 }
 
-bool Gate::is_wanted(const Wish& wish) const {
-  return std::binary_search(wanted_.begin(), wanted_.end(), wish);
+bool Gate::is_wanted(const Prefix& prefix) const {
+  return std::binary_search(wanted_.begin(), wanted_.end(), prefix);
 }
 
 bool Gate::is_wanted(Family family) const {
-  const auto first = std::lower_bound(wanted_.begin(), wanted_.end(), Wish{family, 0, 0, 0});
+  const auto first = std::lower_bound(wanted_.begin(), wanted_.end(), Prefix{family, 0, 0, 0});
   return first != wanted_.end() && first->family == family;
 }
 
@@ -89,17 +89,17 @@ Gate::Entry& Gate::resolve(FrameId frame) {
   }
 }
 
-const Wishes* Gate::changed_wishes(bool in_any_case) {
+const Prefixes* Gate::changed_prefixes(bool in_any_case) {
   refresh();
   if (!must_plan_) return in_any_case ? &asked_ : nullptr;
   asked_.clear();
-  for (const Wish& wish : wanted_) {
+  for (const Prefix& prefix : wanted_) {
     // The roots tell whether the cache has the dictionary.
-    if (wish.family == Family::data || (wish.family == Family::dictionary && roots_.empty())) continue;
-    if (slots_of(wish.family).count > 0) {
-      ask_for_manifest(wish);
+    if (prefix.family == Family::data || (prefix.family == Family::dictionary && roots_.empty())) continue;
+    if (slots_of(prefix.family).count > 0) {
+      ask_for_manifest(prefix);
     } else {
-      asked_.push_back(wish);
+      asked_.push_back(prefix);
     }
   }
   if (roots_.empty()) {
@@ -114,34 +114,34 @@ const Wishes* Gate::changed_wishes(bool in_any_case) {
   return &asked_;
 }
 
-void Gate::ask_for_manifest(const Wish& wish) {
-  const Slots slots = slots_of(wish.family);
+void Gate::ask_for_manifest(const Prefix& prefix) {
+  const Slots slots = slots_of(prefix.family);
   const Progress* const progress = &progress_[slots.first];
   const auto given = static_cast<std::size_t>(std::count(progress, progress + slots.count, Progress::given));
-  if (given == 0 || slots.count - given > kMostSingleParts) return asked_.push_back(wish);
+  if (given == 0 || slots.count - given > kMostSingleParts) return asked_.push_back(prefix);
   for (std::uint32_t index = 0; index < slots.count; ++index) {
-    if (progress[index] != Progress::given) asked_.push_back({wish.family, 0, 0, index});
+    if (progress[index] != Progress::given) asked_.push_back({prefix.family, 0, 0, index});
   }
 }
 
 void Gate::ask_for_data(FrameId frame) {
   Entry& entry = resolve(frame);
-  const Wish wish = single(entry.topic(head_.version));
-  if (entry.height > 0) return asked_.push_back(wish);
+  const Prefix prefix = single(entry.topic(head_.version));
+  if (entry.height > 0) return asked_.push_back(prefix);
   // Without the dictionary, a frame could not be verified.
-  if (is_wanted(Family::dictionary) || (!is_wanted(wish) && wish != reader_->awaited())) return;
+  if (is_wanted(Family::dictionary) || (!is_wanted(prefix) && prefix != reader_->awaited())) return;
   if (entry.presence == Presence::unknown)
     entry.presence =
         cache_ && cache_->has(entry.topic(head_.version), entry.hash) ? Presence::cached : Presence::missing;
-  if (entry.presence == Presence::missing) asked_.push_back(wish);
+  if (entry.presence == Presence::missing) asked_.push_back(prefix);
 }
 
-Wish Gate::awaited() {
+Prefix Gate::awaited() {
   if (roots_.empty()) return {Family::roots};
   refresh();
-  const Wish wish = reader_->awaited();
-  if (wish.family != Family::data) return wish;
-  const Entry& entry = resolve({wish.kind, wish.index});
+  const Prefix prefix = reader_->awaited();
+  if (prefix.family != Family::data) return prefix;
+  const Entry& entry = resolve({prefix.kind, prefix.index});
   if (entry.height == 0 && is_wanted(Family::dictionary)) return {Family::dictionary};
   return single(entry.topic(head_.version));
 }

@@ -120,12 +120,12 @@ bool Guard::receive(const Frame& frame) {
   return true;
 }
 
-const Wishes* Guard::changed_wishes(bool in_any_case) {
+const Prefixes* Guard::changed_prefixes(bool in_any_case) {
   if (std::exchange(has_lost_gate_, false)) in_any_case = true;
-  return gate_ ? gate_->changed_wishes(in_any_case) : reader_->changed_wishes(in_any_case);
+  return gate_ ? gate_->changed_prefixes(in_any_case) : reader_->changed_prefixes(in_any_case);
 }
 
-Wish Guard::awaited() { return gate_ ? gate_->awaited() : reader_->awaited(); }
+Prefix Guard::awaited() { return gate_ ? gate_->awaited() : reader_->awaited(); }
 
 bool Guard::supply() {
   if (!gate_ || !gate_->supply()) return false;

@@ -36,8 +36,8 @@ class Guard {
 
   // These need a reader, and are like its own.
   bool receive(const Frame& frame);
-  const Wishes* changed_wishes(bool in_any_case);
-  Wish awaited();
+  const Prefixes* changed_prefixes(bool in_any_case);
+  Prefix awaited();
   /// Gives the reader one frame from the cache, if there is one that it can use now.
   bool supply();
 
@@ -60,7 +60,7 @@ class Guard {
   std::optional<Gate> gate_;
   std::optional<Version> gated_;
   FrameReader* reader_ = nullptr;
-  bool has_lost_gate_ = false;  // since the wishes were last told
+  bool has_lost_gate_ = false;  // since the prefixes were last told
 
   HeadFilter::Verdict last_head_ = HeadFilter::Verdict::believed;
   bool has_warned_ = false;       // of a head, since the version on air came

@@ -33,7 +33,7 @@ Reception::Reception(const Request& request, Head head, std::optional<Fingerprin
       parts_(&budget),
       // A follower mostly learns from the digests that it needs nothing more.
       wants_roots_(may_look_up() && !known && lookup::selects_by_value(request.queries)),
-      wishes_(&budget),
+      prefixes_(&budget),
       catalog_(head_, request.queries, request.follow && request.supply == nullptr, budget.cap(), &budget),
       kinds_(&budget),
       roots_(&budget),
@@ -59,7 +59,7 @@ bool Reception::wants(const Topic& topic) const {
   if (topic.family == Family::roots) return wants_roots_;
   if (topic.family == Family::dictionary) return dictionary_.is_awaited();
   if (stage_ == Stage::manifest) return topic.family == Family::kinds || topic.family == structure_family_;
-  if (stage_ == Stage::lookup) return lookup_->wishes_for(topic);
+  if (stage_ == Stage::lookup) return lookup_->asks_for(topic);
   return stage_ == Stage::data && topic.family == Family::data;
 }
 
@@ -71,7 +71,7 @@ bool Reception::receive(const Frame& frame) {
   if (family == Family::dictionary) return add_dictionary(frame);
   if (stage_ == Stage::manifest) return add_manifest(frame);
   if (frame.body.codec == Codec::zstd_with_dictionary && dictionary_.is_awaited()) {
-    if (!std::exchange(was_overtaken_, true)) have_wishes_changed_ = true;
+    if (!std::exchange(was_overtaken_, true)) have_prefixes_changed_ = true;
     return false;
   }
   return stage_ == Stage::lookup ? add_lookup(frame) : add_data(frame);
@@ -94,7 +94,7 @@ bool Reception::add_manifest(const Frame& frame) {
 bool Reception::add_roots(const Frame& frame) {
   roots_ = decompressor_.decompress(frame.body, {}, &budget_);
   wants_roots_ = false;
-  have_wishes_changed_ = true;
+  have_prefixes_changed_ = true;
   if (stage_ == Stage::roots) look_up([this] { lookup_->start(roots_, selection_); });
   return true;
 }
@@ -102,7 +102,7 @@ bool Reception::add_roots(const Frame& frame) {
 bool Reception::add_dictionary(const Frame& frame) {
   make_room();
   if (!dictionary_.add(frame, decompressor_)) return false;
-  have_wishes_changed_ = have_wishes_changed_ || !dictionary_.is_awaited();
+  have_prefixes_changed_ = have_prefixes_changed_ || !dictionary_.is_awaited();
   return true;
 }
 
@@ -117,7 +117,7 @@ void Reception::plan() {
   catalog_.finish();
   if (hints_) hints_->report(request_.warn);
   hints_.reset();
-  have_wishes_changed_ = true;
+  have_prefixes_changed_ = true;
   engine_.emplace(request_, head_, kinds_, catalog_, decompressor_, budget_, sink_);
   if (request_.follow)
     fingerprint_.paths = request_.supply != nullptr ? request_.supply->digest : engine_->digest();
@@ -151,7 +151,7 @@ void Reception::plan() {
 /// A lookup only saves bytes, so one that has no room is given up.
 template <typename Step>
 void Reception::look_up(const Step& step) {
-  have_wishes_changed_ = true;
+  have_prefixes_changed_ = true;
   try {
     step();
     if (wants_roots_) return;
@@ -192,7 +192,7 @@ void Reception::start(const std::string& lookups) {
   wants_roots_ = false;
   discard(kinds_);
   discard(roots_);
-  discard(wishes_);
+  discard(prefixes_);
   decompressor_.release();
   if (engine_->needs_dictionary()) dictionary_.want();
   reserve_queue(std::max(engine_->largest_frame(), dictionary_.is_awaited() ? kDictionaryPart : 0));
@@ -227,33 +227,33 @@ std::uint64_t Reception::cycles() const {
   return std::max<std::uint64_t>(1, wraps_ + (last_stamp_.slot >= first_stamp_->slot ? 1 : 0));
 }
 
-const Wishes* Reception::changed_wishes(bool in_any_case) {
+const Prefixes* Reception::changed_prefixes(bool in_any_case) {
   const bool is_data = stage_ == Stage::data;
-  if (is_data && engine_->demand().update(engine_->window())) have_wishes_changed_ = true;
-  if (!std::exchange(have_wishes_changed_, false) && !in_any_case) return nullptr;
-  const Wishes* const frames = is_data                   ? &engine_->demand().wishes()
-                               : stage_ == Stage::lookup ? &lookup_->wishes()
-                                                         : nullptr;
-  wishes_.clear();
+  if (is_data && engine_->demand().update(engine_->window())) have_prefixes_changed_ = true;
+  if (!std::exchange(have_prefixes_changed_, false) && !in_any_case) return nullptr;
+  const Prefixes* const frames = is_data                   ? &engine_->demand().prefixes()
+                                 : stage_ == Stage::lookup ? &lookup_->prefixes()
+                                                           : nullptr;
+  prefixes_.clear();
   if (frames != nullptr && !dictionary_.is_awaited()) {
-    wishes_.shrink_to_fit();
+    prefixes_.shrink_to_fit();
     return frames;
   }
-  if (stage_ == Stage::manifest) wishes_ = {{Family::kinds}, {structure_family_}};
-  if (wants_roots_) wishes_.push_back({Family::roots});
-  if (dictionary_.is_awaited()) wishes_.push_back({Family::dictionary});
-  if (frames != nullptr && !was_overtaken_) wishes_.insert(wishes_.end(), frames->begin(), frames->end());
-  std::sort(wishes_.begin(), wishes_.end());
-  return &wishes_;
+  if (stage_ == Stage::manifest) prefixes_ = {{Family::kinds}, {structure_family_}};
+  if (wants_roots_) prefixes_.push_back({Family::roots});
+  if (dictionary_.is_awaited()) prefixes_.push_back({Family::dictionary});
+  if (frames != nullptr && !was_overtaken_) prefixes_.insert(prefixes_.end(), frames->begin(), frames->end());
+  std::sort(prefixes_.begin(), prefixes_.end());
+  return &prefixes_;
 }
 
-Wish Reception::awaited() const {
+Prefix Reception::awaited() const {
   if (stage_ == Stage::manifest) return {parts_.has_kinds() ? structure_family_ : Family::kinds};
   if (stage_ == Stage::roots) return {Family::roots};
   if (dictionary_.is_awaited()) return {Family::dictionary};
-  if (stage_ == Stage::lookup) return lookup_->wishes().front();
+  if (stage_ == Stage::lookup) return lookup_->prefixes().front();
   const Window::Lane* lane = stage_ == Stage::data ? engine_->window().awaited() : nullptr;
-  return lane == nullptr ? Wish{Family::dictionary} : Wish{Family::data, lane->kind, 0, lane->next};
+  return lane == nullptr ? Prefix{Family::dictionary} : Prefix{Family::data, lane->kind, 0, lane->next};
 }
 
 void Reception::add_needs(Needs& needs) const {

@@ -30,10 +30,10 @@ class Reception {
   /// Takes a sound frame of its version. Returns whether it had use for it.
   bool receive(const Frame& frame);
   /// The prefixes that it wants, sorted; null if they are what they were, unless `in_any_case`.
-  const Wishes* changed_wishes(bool in_any_case);
+  const Prefixes* changed_prefixes(bool in_any_case);
 
   /// Without which it cannot go on.
-  [[nodiscard]] Wish awaited() const;
+  [[nodiscard]] Prefix awaited() const;
 
   [[nodiscard]] const Head& head() const { return head_; }
   [[nodiscard]] bool has_started() const { return stage_ >= Stage::data && engine_; }
@@ -49,7 +49,7 @@ class Reception {
   [[nodiscard]] std::string_view dictionary() const {
     return dictionary_.is_awaited() ? std::string_view() : dictionary_.bytes();
   }
-  /// Of a node or bucket that it wishes for.
+  /// Of a node or bucket that it asks for.
   [[nodiscard]] std::optional<ContentHash> expected_hash(const Topic& topic) const {
     return lookup_ ? lookup_->expected_hash(topic) : std::nullopt;
   }
@@ -93,8 +93,8 @@ class Reception {
   Family structure_family_;
   Checklist parts_;
   bool wants_roots_;
-  Wishes wishes_;
-  bool have_wishes_changed_ = true;
+  Prefixes prefixes_;
+  bool have_prefixes_changed_ = true;
 
   Catalog catalog_;
   std::optional<NameHints> hints_;

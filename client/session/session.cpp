@@ -13,8 +13,8 @@ namespace fragcast {
 
 namespace {
 
-std::string prefix_of(const Wish& wish, Version version) {
-  return Topic{wish.family, version, wish.kind, wish.index}.prefix(wish.open_digits);
+std::string prefix_of(const Prefix& prefix, Version version) {
+  return Topic{prefix.family, version, prefix.kind, prefix.index}.prefix(prefix.open_digits);
 }
 
 class ReceptionReader final : public Reception, public FrameReader {
@@ -22,8 +22,10 @@ class ReceptionReader final : public Reception, public FrameReader {
   using Reception::Reception;
 
   bool receive(const Frame& frame) override { return Reception::receive(frame); }
-  const Wishes* changed_wishes(bool in_any_case) override { return Reception::changed_wishes(in_any_case); }
-  [[nodiscard]] Wish awaited() const override { return Reception::awaited(); }
+  const Prefixes* changed_prefixes(bool in_any_case) override {
+    return Reception::changed_prefixes(in_any_case);
+  }
+  [[nodiscard]] Prefix awaited() const override { return Reception::awaited(); }
   [[nodiscard]] std::string_view dictionary() const override { return Reception::dictionary(); }
   [[nodiscard]] std::optional<ContentHash> expected_hash(const Topic& topic) const override {
     return Reception::expected_hash(topic);
@@ -107,18 +109,18 @@ class Session::State {
     within_budget([&] {
       if (std::exchange(has_told_head_, !is_finished_) == is_finished_) change(kHeadPrefix, !is_finished_);
       const Version version = head_ ? head_->version : told_version_;
-      const Wishes none(&budget_);
-      const Wishes* wishes = stage_ == Stage::idle ? &none : guard_.changed_wishes(must_retell_);
-      if (wishes == nullptr) return;
-      const auto tell = [&](const Wishes& these, Version of, const Wishes& but, bool subscribe) {
-        for (const Wish& wish : these) {
-          if (version == told_version_ && std::binary_search(but.begin(), but.end(), wish)) continue;
-          change(prefix_of(wish, of), subscribe);
+      const Prefixes none(&budget_);
+      const Prefixes* prefixes = stage_ == Stage::idle ? &none : guard_.changed_prefixes(must_retell_);
+      if (prefixes == nullptr) return;
+      const auto tell = [&](const Prefixes& these, Version of, const Prefixes& but, bool subscribe) {
+        for (const Prefix& prefix : these) {
+          if (version == told_version_ && std::binary_search(but.begin(), but.end(), prefix)) continue;
+          change(prefix_of(prefix, of), subscribe);
         }
       };
-      tell(*wishes, version, told_, true);
-      tell(told_, told_version_, *wishes, false);
-      told_ = *wishes;
+      tell(*prefixes, version, told_, true);
+      tell(told_, told_version_, *prefixes, false);
+      told_ = *prefixes;
       told_version_ = version;
       must_retell_ = false;
     });
@@ -319,7 +321,7 @@ class Session::State {
   bool is_finished_ = false;
   SessionStats stats_;
 
-  Wishes told_;
+  Prefixes told_;
   Version told_version_{};
   bool has_told_head_ = false;
   bool must_retell_ = false;

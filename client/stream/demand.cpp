@@ -42,15 +42,15 @@ Remainder remainder_of(const Window& window) {
   return rest;
 }
 
-std::uint32_t end_of(const Wish& wish) { return wish.index + (1U << (4U * wish.open_digits)); }
+std::uint32_t end_of(const Prefix& prefix) { return prefix.index + (1U << (4U * prefix.open_digits)); }
 
 /// The widest prefix around the frame, of at most so many open digits, that covers nothing that the lane
 /// leaves out.
-Wish wish_for(const Window::Lane& lane, std::uint32_t index, std::uint8_t digits) {
+Prefix prefix_for(const Window::Lane& lane, std::uint32_t index, std::uint8_t digits) {
   for (;; --digits) {
-    const Wish wish{Family::data, lane.kind, digits, index >> (4U * digits) << (4U * digits)};
-    const std::uint32_t end = std::min(lane.frames, end_of(wish));
-    if (digits == 0 || lane.count(wish.index, end) == end - wish.index) return wish;
+    const Prefix prefix{Family::data, lane.kind, digits, index >> (4U * digits) << (4U * digits)};
+    const std::uint32_t end = std::min(lane.frames, end_of(prefix));
+    if (digits == 0 || lane.count(prefix.index, end) == end - prefix.index) return prefix;
   }
 }
 
@@ -63,7 +63,9 @@ bool is_premature(const Window::Lane& lane, std::uint32_t index) {
 
 }  // namespace
 
-bool Demand::has(const Wish& wish) const { return std::binary_search(wishes_.begin(), wishes_.end(), wish); }
+bool Demand::has(const Prefix& prefix) const {
+  return std::binary_search(prefixes_.begin(), prefixes_.end(), prefix);
+}
 
 bool Demand::update(const Window& window) {
   if (flow_.is_strict) be_single();
@@ -72,17 +74,18 @@ bool Demand::update(const Window& window) {
   if (window.has_fallen_behind() || has_lost) be_exact();
   const Window::Lane* awaited = window.awaited();
   const auto covers_awaited = [&] {
-    return awaited == nullptr || awaited->is_local || has(wish_for(*awaited, awaited->next, open_digits_));
+    return awaited == nullptr || awaited->is_local || has(prefix_for(*awaited, awaited->next, open_digits_));
   };
   if (patience_ > 0 && covers_awaited()) return false;
 
   if (!is_exact_ && !can_stream(window)) is_exact_ = true;
   const Credit credit = is_exact_ ? credit_for(window) : Credit{.topics = kWholeKindsPerTopic * most_topics_};
-  wishes_ = choose(window, credit);
+  prefixes_ = choose(window, credit);
   open_digits_ = credit.open_digits;
-  FRAGCAST_ASSERT(covers_awaited() && std::adjacent_find(wishes_.begin(), wishes_.end()) == wishes_.end());
+  FRAGCAST_ASSERT(covers_awaited() &&
+                  std::adjacent_find(prefixes_.begin(), prefixes_.end()) == prefixes_.end());
   // An update takes time in proportion to these, so this keeps the cost for each frame constant.
-  patience_ = 1 + (wishes_.size() + window.held_count()) / kWorkPerFrame;
+  patience_ = 1 + (prefixes_.size() + window.held_count()) / kWorkPerFrame;
   return true;
 }
 
@@ -115,12 +118,12 @@ Demand::Credit Demand::credit_for(const Window& window) const {
   return credit;
 }
 
-Wishes Demand::choose(const Window& window, const Credit& credit) const {
-  std::pmr::memory_resource* const memory = wishes_.get_allocator().resource();
-  Wishes chosen(memory);
+Prefixes Demand::choose(const Window& window, const Credit& credit) const {
+  std::pmr::memory_resource* const memory = prefixes_.get_allocator().resource();
+  Prefixes chosen(memory);
   const Window::Lane* const awaited = window.awaited();
   if (awaited != nullptr && !awaited->is_local) {
-    chosen.push_back(wish_for(*awaited, awaited->next, credit.open_digits));
+    chosen.push_back(prefix_for(*awaited, awaited->next, credit.open_digits));
   }
   const std::size_t fewest = flow_.is_far() ? kFewestFarFrames : kFewestFrames;
   // What was asked for may be on its way, so it stays a little beyond the credit rather than come twice.
@@ -134,12 +137,13 @@ Wishes Demand::choose(const Window& window, const Credit& credit) const {
       order.pass(index + 1);
       continue;
     }
-    const Wish wish = wish_for(lane, index, credit.open_digits);
-    bytes += std::size_t{lane.count(index, std::min(lane.frames, end_of(wish)))} * lane.held_size;
+    const Prefix prefix = prefix_for(lane, index, credit.open_digits);
+    bytes += std::size_t{lane.count(index, std::min(lane.frames, end_of(prefix)))} * lane.held_size;
     if (bytes > farthest && chosen.size() >= fewest) break;
     const bool is_awaited = &lane == awaited && index == lane.next;
-    if (!is_awaited && (bytes <= credit.bytes || chosen.size() < fewest || has(wish))) chosen.push_back(wish);
-    order.pass(std::min(lane.frames, end_of(wish)));
+    if (!is_awaited && (bytes <= credit.bytes || chosen.size() < fewest || has(prefix)))
+      chosen.push_back(prefix);
+    order.pass(std::min(lane.frames, end_of(prefix)));
   }
   std::sort(chosen.begin(), chosen.end());
   return chosen;

@@ -12,24 +12,24 @@
 namespace fragcast {
 
 /// A topic prefix of the version at hand.
-struct Wish {
+struct Prefix {
   Family family = Family::data;
   Kind kind = 0;
   std::uint8_t open_digits = Topic::kDigits;
   std::uint32_t index = 0;
 
-  friend auto operator<=>(const Wish&, const Wish&) = default;
+  friend auto operator<=>(const Prefix&, const Prefix&) = default;
 };
 
-using Wishes = std::pmr::vector<Wish>;
+using Prefixes = std::pmr::vector<Prefix>;
 
 /// Decides which frames to subscribe to. At first that is every needed kind, whole: frames that come in
 /// document order pass straight through the window, in one cycle. Where that cannot work, or has not, it
 /// gives credit instead: it asks for the missing frames that are needed soonest, as many as the window will
 /// have room for and the link has use for.
 ///
-/// After an update the wishes are sorted and distinct, cover the frame that the window awaits, and cover none
-/// that a limited lane leaves out.
+/// After an update the prefixes are sorted and distinct, cover the frame that the window awaits, and cover
+/// none that a limited lane leaves out.
 class Demand {
  public:
   /// What ZeroMQ and the core keep for one subscription. Those to whole kinds share most of it.
@@ -37,7 +37,7 @@ class Demand {
 
   /// The flow, if there is one, must outlive it.
   Demand(std::size_t most_topics, std::pmr::memory_resource* memory, const Flow* flow = nullptr)
-      : most_topics_(most_topics), flow_(flow != nullptr ? *flow : kAtHand), wishes_(memory) {}
+      : most_topics_(most_topics), flow_(flow != nullptr ? *flow : kAtHand), prefixes_(memory) {}
 
   /// Goes over to credit, for good.
   void be_exact() {
@@ -55,9 +55,9 @@ class Demand {
     has_begun_ = true;
   }
 
-  /// Works out the wishes again, unless the last ones will do. Returns whether it did.
+  /// Works out the prefixes again, unless the last ones will do. Returns whether it did.
   bool update(const Window& window);
-  [[nodiscard]] const Wishes& wishes() const { return wishes_; }
+  [[nodiscard]] const Prefixes& prefixes() const { return prefixes_; }
 
  private:
   static constexpr Flow kAtHand{};
@@ -71,8 +71,8 @@ class Demand {
 
   [[nodiscard]] bool can_stream(const Window& window) const;
   [[nodiscard]] Credit credit_for(const Window& window) const;
-  [[nodiscard]] Wishes choose(const Window& window, const Credit& credit) const;
-  [[nodiscard]] bool has(const Wish& wish) const;
+  [[nodiscard]] Prefixes choose(const Window& window, const Credit& credit) const;
+  [[nodiscard]] bool has(const Prefix& prefix) const;
 
   std::size_t most_topics_;
   const Flow& flow_;
@@ -82,7 +82,7 @@ class Demand {
   std::uint8_t open_digits_ = Topic::kDigits;
   std::uint32_t repeats_ = 0;  // the flow's, when it last looked
   std::size_t patience_ = 0;   // frames until the next update
-  Wishes wishes_;
+  Prefixes prefixes_;
 };
 
 }  // namespace fragcast

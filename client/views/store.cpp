@@ -26,7 +26,7 @@ Store::Store(const Request& request, const TrustedKeys& keys, Decompressor& deco
       sink_(sink),
       folder_(options_.folder),
       parts_(&budget),
-      wishes_({{Family::digests}, {Family::kinds}}, &budget),
+      prefixes_({{Family::digests}, {Family::kinds}}, &budget),
       reserved_(budget) {
   if (options_.save_as.empty()) return;
   Folder::check_name(options_.save_as);

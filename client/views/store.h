@@ -36,8 +36,8 @@ class Store final : public FrameReader {
   /// For the kinds and the digests, which it needs to check a view of another version, or to save one.
   [[nodiscard]] bool is_waiting() const { return is_waiting_; }
   bool receive(const Frame& frame) override;
-  const Wishes* changed_wishes(bool /*in_any_case*/) override { return &wishes_; }
-  [[nodiscard]] Wish awaited() const override {
+  const Prefixes* changed_prefixes(bool /*in_any_case*/) override { return &prefixes_; }
+  [[nodiscard]] Prefix awaited() const override {
     return {parts_.has_kinds() ? Family::digests : Family::kinds};
   }
   [[nodiscard]] std::string_view dictionary() const override { return {}; }
@@ -116,7 +116,7 @@ class Store final : public FrameReader {
   bool is_waiting_ = false;
   std::optional<File> received_;
   Checklist parts_;
-  Wishes wishes_;
+  Prefixes prefixes_;
 
   Budget::Reservation reserved_;  // for the transport's queue while waiting, then for the planned request
   Supply supply_;

@@ -82,9 +82,9 @@ struct Reader {
     demand.invalidate();
     demand.update(window);
     std::vector<std::size_t> numbers;
-    for (const Wish& wish : demand.wishes()) {
+    for (const Prefix& prefix : demand.prefixes()) {
       const Pack::Range range = pack.matching(
-          Topic{wish.family, pack.head().version, wish.kind, wish.index}.prefix(wish.open_digits));
+          Topic{prefix.family, pack.head().version, prefix.kind, prefix.index}.prefix(prefix.open_digits));
       for (std::size_t number = range.begin; number < range.end; ++number) numbers.push_back(number);
     }
     return numbers;
