@@ -40,8 +40,9 @@ Reading::Reading(std::span<const xpath::Query> queries, xpath::Reduction content
 bool Reading::has_schema_types() const {
   const xpath::GroupSets sets(catalog_.outline(), false, memory_);
   xpath::GroupSet members = sets.none();
-  for (std::size_t group = 0; group < roles_.size(); ++group)
-    members[group] = (roles_[group] & Role::member) != 0;
+  for (std::size_t group = 0; group < roles_.size(); ++group) {
+    if ((roles_[group] & Role::member) != 0) members.insert(group);
+  }
   return sets.passing(sets.below(members), catalog_.symbols(), xpath::Symbols::kSchemaTypeTest).has_members();
 }
 

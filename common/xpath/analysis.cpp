@@ -442,8 +442,8 @@ class Analyzer {
   [[nodiscard]] bool nests(const GroupSet& set) const {
     GroupSet nested = sets_.below(set);
     nested.keep(set);
-    for (std::size_t group = sets_.count(); group < set.size(); ++group) nested[group] = set[group];
-    return nested.has_members();
+    const bool has_namespace_nodes = set.next_from(sets_.count()) < set.size();
+    return has_namespace_nodes || nested.has_members();
   }
 
   /// Within a reduction, that is for its own probe to find when it is analyzed in turn.

@@ -137,7 +137,8 @@ void Forwarder::pass(const Message& message, double now) {
     head_ = message;
     head_at_ = now;
   }
-  const std::optional<Topic> topic = is_head ? std::nullopt : Topic::of(*message);
+  std::optional<Topic> topic = Topic::of(*message);
+  if (is_head) topic.reset();
   std::vector<Held*> covering;
   for (const PeerId peer : subscriptions_.recipients(*message)) {
     Client& client = clients_[peer];
