@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import re
 import socket
 import statistics
 import subprocess
@@ -89,6 +90,16 @@ def side_by_side(runs: int, *commands: Sequence[str]) -> list[Cost]:
     rounds = [[cost_of(command) for command in commands] for _ in range(runs)]
     return [Cost(statistics.median(run.cpu for run in costs), statistics.median(run.wall for run in costs))
             for costs in zip(*rounds)]
+
+
+def instructions_of(command: Sequence[str]) -> int:
+    """Of the whole process, by valgrind. Unlike a time, this is the same on a busy or slow machine."""
+    counting = ["valgrind", "--tool=cachegrind", "--cache-sim=no", "--cachegrind-out-file=/dev/null"]
+    done = subprocess.run([*counting, *command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    count = re.search(r"I +refs: +([\d,]+)", done.stderr)
+    if done.returncode != 0 or count is None:
+        sys.exit(f"{' '.join(command)}: exit {done.returncode}: {done.stderr}")
+    return int(count[1].replace(",", ""))
 
 
 def resident_mib(command: Sequence[str]) -> float:

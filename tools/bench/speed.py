@@ -6,8 +6,8 @@ import gzip
 import statistics
 from pathlib import Path
 
-from harness import (Meter, Word, build, check_answer, client, output_of, peer, program, read_queries,
-                     resident_mib, scratch, serving, side_by_side)
+from harness import (Meter, Word, build, check_answer, client, instructions_of, output_of, peer, program,
+                     read_queries, resident_mib, scratch, serving, side_by_side)
 
 
 def files_of(document: Path) -> list[Path]:
@@ -42,6 +42,18 @@ def measure_clients(document: Path, endpoint: str, queries: list[str], gzipped: 
           f"{statistics.geometric_mean(saved):.1f}x fewer bytes; at most {max(resident):.1f} MiB resident")
 
 
+def count_instructions(document: Path, endpoint: str, queries: list[str], memory: str) -> None:
+    print(f"{'millions':>8} {'pugixml':>8} {'fewer':>7}  query")
+    ratios = []
+    for query in queries:
+        ours = instructions_of(client(endpoint, query, "--memory", memory))
+        theirs = instructions_of(peer(document, query))
+        ratios.append(theirs / ours)
+        print(f"{ours / 1e6:8.1f} {theirs / 1e6:8.0f} {ratios[-1]:6.1f}x  {query}", flush=True)
+    print(f"geometric mean: {statistics.geometric_mean(ratios):.1f}x fewer instructions "
+          f"(at least {min(ratios):.2f}x)")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("document", type=Path, help="an XML file, or a folder of them")
@@ -51,6 +63,7 @@ def main() -> None:
     parser.add_argument("--memory", default="1M")
     parser.add_argument("--rate", default="20M")
     parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--instructions", action="store_true", help="count those too, which takes minutes")
     options = parser.parse_args()
 
     build()
@@ -62,6 +75,8 @@ def main() -> None:
         with serving(pack, "--rate", options.rate) as endpoint:
             measure_clients(options.document, endpoint, read_queries(options.queries), gzipped,
                             options.memory, options.runs)
+            if options.instructions:
+                count_instructions(options.document, endpoint, read_queries(options.queries), options.memory)
 
 
 if __name__ == "__main__":
