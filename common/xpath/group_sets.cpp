@@ -93,8 +93,8 @@ GroupSet GroupSets::along(Axis axis, const GroupSet& from) const {
       const GroupSet elements = of_type(copy(from), NodeType::element);
       GroupSet set = none();
       for (std::size_t group = count(); group < size_; ++group) {
- if (elements[parent(group)]) set.insert(group);
-}
+        if (elements[parent(group)]) set.insert(group);
+      }
       return set;
     }
     case Axis::descendant:

@@ -85,7 +85,7 @@ TEST_CASE("the explanation says what a query reads, holds and receives") {
   CHECK(twig.c_str() == Contains("runs under any cap"));
   CHECK(twig.c_str() == Contains("% of the broadcast"));
   CHECK(tree.ask("//b[last()]").explanation.c_str() == Contains("runs under any cap"));
-  CHECK(tree.ask("//b/following::b").explanation.c_str() == Contains("is enough for that"));
+  CHECK(tree.ask("//b/preceding::b").explanation.c_str() == Contains("is enough for that"));
 }
 
 TEST_CASE("a result declares the namespaces that it needs, and keeps its own") {

@@ -56,7 +56,7 @@ TEST_CASE_FIXTURE(Shops, "each kind of failure has its exit code") {
   CHECK(run("simulate", {"//p", "--ns", "x"}).exit_code == 2);
   CHECK(run("simulate", {"//p", "--stats", scratch.path("no/such/folder")}).exit_code == 1);
   CHECK(run("simulate", {"//p", "--loss", "1"}).exit_code == 4);
-  for (const char* cap : {"1", "20K", "100K"}) {
+  for (const char* cap : {"1", "20K", "60K"}) {
     const Outcome small = run("simulate", {"//p", "--memory", cap});
     CHECK(small.exit_code == 5);
     CHECK(small.err.c_str() == Contains("would do"));

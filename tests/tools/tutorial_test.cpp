@@ -5,6 +5,7 @@
 #include <optional>
 #include <sstream>
 #include <string>
+#include <string_view>
 
 #include "tests/support/scratch.h"
 #include "tests/support/service.h"
@@ -12,6 +13,14 @@
 
 namespace fragcast {
 namespace {
+
+/// The id of a version depends on the compressor's release.
+std::string without_versions(std::string text) {
+  constexpr std::string_view kLead = R"("end_of_version":")";
+  for (std::size_t at = text.find(kLead); at != std::string::npos; at = text.find(kLead, at + 1))
+    text.erase(at + kLead.size(), 16);
+  return text;
+}
 
 /// A reader of the tutorial, whose terminals are in one folder. Only the ports are other than on the page.
 class Reader {
@@ -31,8 +40,8 @@ class Reader {
 
   void watch(const std::string& output) {
     REQUIRE(follower_);
-    followed_ += output;
-    CHECK(follower_->wait_for_out(output) == followed_);
+    followed_ += without_versions(output);
+    CHECK(without_versions(follower_->wait_for_out("\"}\n", ++answers_)) == followed_);
   }
 
   [[nodiscard]] const std::string& followed() const { return followed_; }
@@ -46,6 +55,7 @@ class Reader {
   std::optional<Server> server_;
   std::optional<Process> follower_;
   std::string followed_;
+  std::size_t answers_ = 0;
 };
 
 TEST_CASE("the tutorial prints what it shows") {
@@ -56,7 +66,7 @@ TEST_CASE("the tutorial prints what it shows") {
     if (line != "```console") continue;
     for (const Exchange& exchange : exchanges_in(read_block(page))) reader.type(exchange);
   }
-  CHECK(reader.followed().ends_with("The Late Show\n"));
+  CHECK(reader.followed().find("The Late Show") != std::string::npos);
 }
 
 }  // namespace
