@@ -50,6 +50,12 @@ function(fragcast_library name)
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR})
 endfunction()
 
+# A client's code counts in its resident memory, so what runs once a query is compiled for size.
+function(fragcast_optimize_for_size)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-Os>)
+endfunction()
+
 add_subdirectory(common)
 if(NOT FRAGCAST_CLIENT_ONLY)
   add_subdirectory(fragmenter)

@@ -1,4 +1,6 @@
 fragcast_library(fragcast_client)
+fragcast_optimize_for_size(views/condition.cpp views/folder.cpp views/rewriting.cpp views/store.cpp views/view.cpp
+  engine/explain.cpp memory/cap_advice.cpp transport/endpoint.cpp)
 # web/ is compiled by Emscripten alone, through tools/build-web.
 get_target_property(sources fragcast_client SOURCES)
 list(FILTER sources EXCLUDE REGEX "^web/")

@@ -1,4 +1,6 @@
 fragcast_library(fragcast_common)
+fragcast_optimize_for_size(xpath/advice.cpp xpath/builder.cpp xpath/hints.cpp xpath/lexer.cpp xpath/parser.cpp
+  xpath/pattern.cpp xpath/printer.cpp file.cpp keys.cpp signing.cpp)
 target_link_libraries(fragcast_common PRIVATE PkgConfig::ZSTD PkgConfig::XXHASH PkgConfig::SODIUM)
 
 # Programs take RE2 from its archive, which spares them a library to load at each start. Debian's archive is not

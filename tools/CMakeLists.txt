@@ -5,6 +5,8 @@ find_package(Boost REQUIRED COMPONENTS program_options)
 
 include(embed.cmake)
 
+fragcast_optimize_for_size(cli/*.cpp query/*.cpp client/*.cpp)
+
 # What the three programs share: option parsing, and the way from an error to an exit code.
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_library(fragcast_cli STATIC ${cli_sources})

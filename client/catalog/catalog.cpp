@@ -26,7 +26,15 @@ std::uint8_t scale(float size) {
       std::min(255.0F, std::ceil(kStepsPerDoubling * std::log2(std::max(1.0F, size)))));
 }
 
-float unscale(std::uint8_t steps) { return std::exp2(static_cast<float>(steps) / kStepsPerDoubling); }
+float unscale(std::uint8_t steps) {
+  static const std::array<float, 256> kSizes = [] {
+    std::array<float, 256> sizes{};
+    for (std::size_t step = 0; step < sizes.size(); ++step)
+      sizes[step] = std::exp2(static_cast<float>(step) / kStepsPerDoubling);
+    return sizes;
+  }();
+  return kSizes[steps];
+}
 
 std::shared_ptr<Grouping> grouping_for(std::size_t paths, std::size_t cap, xpath::Symbol document,
                                        std::pmr::memory_resource* memory) {

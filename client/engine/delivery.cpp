@@ -4,10 +4,11 @@
 
 namespace fragcast {
 
-AnswerDelivery::AnswerDelivery(const xpath::Expr& root, ResultSink& sink, Origin origin,
+AnswerDelivery::AnswerDelivery(const xpath::Expr& root, bool inherits, ResultSink& sink, Origin origin,
                                std::uint64_t& results, std::pmr::memory_resource* memory)
     : root_(root),
       sink_(sink),
+      inherits_(inherits),
       wants_subtrees_(sink.content() == ResultSink::Content::subtree),
       origin_(origin),
       results_(results),
@@ -118,6 +119,7 @@ std::span<const ResultNode> AnswerDelivery::ancestors() {
 }
 
 std::span<const ResultNode> AnswerDelivery::declarations() {
+  if (!inherits_) return {};
   const Tree& tree = nodes_->tree();
   declarations_.clear();
   for (NodeIndex each = nodes_->parent_of(member_); each != kNoNode; each = tree[each].parent) {

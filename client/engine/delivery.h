@@ -49,9 +49,9 @@ class Delivery {
 /// Hands a query's results to the sink. The members of a query that is no node-set are the documents.
 class AnswerDelivery final : public Delivery, private ResultPlace {
  public:
-  /// Adds to `results` for each. The root must outlive it.
-  AnswerDelivery(const xpath::Expr& root, ResultSink& sink, Origin origin, std::uint64_t& results,
-                 std::pmr::memory_resource* memory);
+  /// Adds to `results` for each. The root must outlive it. `inherits` is as its Analysis has it.
+  AnswerDelivery(const xpath::Expr& root, bool inherits, ResultSink& sink, Origin origin,
+                 std::uint64_t& results, std::pmr::memory_resource* memory);
 
   void whole(Evaluator& evaluator, NodeRef member) override;
   void begin_long(const Nodes& nodes, NodeIndex member) override;
@@ -75,6 +75,7 @@ class AnswerDelivery final : public Delivery, private ResultPlace {
 
   const xpath::Expr& root_;
   ResultSink& sink_;
+  bool inherits_;
   bool wants_subtrees_;
   Origin origin_;
   std::uint64_t& results_;

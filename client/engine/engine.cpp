@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "client/engine/sizing.h"
 #include "client/lookup/selection.h"
@@ -148,22 +149,30 @@ void Engine::pass_answered() {
   place_.has_changed = true;
 }
 
+/// As Window::drain(), less the records that the selection hides.
+template <typename Take>
+bool Engine::drain(LabelView until, const Take& take) {
+  if (selection_ == nullptr) return window_.drain(until, take);
+  std::size_t shared_with_taken = 0;
+  return window_.drain(until, [&](const Cursor& cursor, std::size_t shared) {
+    shared_with_taken = std::min(shared_with_taken, shared);
+    const Record& record = cursor.record();
+    return !selection_->admits(cursor.tags()[record.path].group, record, shared) ||
+           take(cursor, std::exchange(shared_with_taken, kMaxLabelDepth));
+  });
+}
+
 bool Engine::feed() {
   LabelView until = early_ ? early_->first_begin() : LabelView::end_of_all();
   for (const Job* job : running_) until = std::min(until, job->until());
-  if (running_.size() == 1 && selection_ == nullptr) {
+  if (running_.size() == 1) {
     Job& job = *running_[0];
-    return window_.drain(
-        until, [&job](const Cursor& cursor, std::size_t shared) { return job.feed(cursor, shared); });
+    return drain(until,
+                 [&job](const Cursor& cursor, std::size_t shared) { return job.feed(cursor, shared); });
   }
-  std::size_t shared_with_fed = 0;
-  return window_.drain(until, [&](const Cursor& cursor, std::size_t shared) {
-    shared_with_fed = std::min(shared_with_fed, shared);
-    const Record& record = cursor.record();
-    if (selection_ != nullptr && !selection_->admits(cursor.tags()[record.path].group, record)) return true;
+  return drain(until, [this](const Cursor& cursor, std::size_t shared) {
     bool goes_on = true;
-    for (Job* job : running_) goes_on &= job->feed(cursor, shared_with_fed);
-    shared_with_fed = kMaxLabelDepth;
+    for (Job* job : running_) goes_on &= job->feed(cursor, shared);
     return goes_on;
   });
 }

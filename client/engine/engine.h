@@ -73,6 +73,8 @@ class Engine {
   void add_lanes(std::string_view kinds, const Supply* supply);
   void run();
   bool feed();
+  template <typename Take>
+  bool drain(LabelView until, const Take& take);
   void pass_answered();
   void reschedule();
   void share_room();

@@ -39,8 +39,8 @@ Job::Job(Workplace& place, std::size_t query, const Expr& root, std::uint32_t fi
           first_test, xpath::GroupSet(&place.memory)) {
   analyze(0, false);
   if (analysis_.uses_names) tree_.keep_names();
-  answer_ = &deliver_to<AnswerDelivery>(root, place.sink, Origin{query, {}, place.is_collection},
-                                        place.results, &place.memory);
+  answer_ = &deliver_to<AnswerDelivery>(root, analysis_.inherits, place.sink,
+                                        Origin{query, {}, place.is_collection}, place.results, &place.memory);
   from_.push(child_position(1));
   to_.push(child_position(place.documents + 1));
 }

@@ -12,11 +12,19 @@ namespace {
 
 /// Estimates are rough, and a scan costs round trips too.
 constexpr double kLeastGain = 1.25;
+/// With more than this share of a kind to read, the directory has not shown the keys to be selective.
+constexpr double kUnnarrowed = 0.75;
 
 /// As ValueSummary defines it.
 bool is_irregular(const Record& record, NodeType type) {
   return record.is_piece ||
          (type == NodeType::text && record.label[record.label.depth() - 1] != child_position(1));
+}
+
+/// In an indented document that sibling is white space, which is not worth a gap between two stretches.
+bool is_one_sibling_on(LabelView from, LabelView to) {
+  const std::size_t last = to.depth() - 1;
+  return from.depth() == to.depth() && from.shared_depth(to) == last && from[last] + 1 == to[last];
 }
 
 }  // namespace
@@ -32,8 +40,10 @@ KeyScan::KeyScan(std::span<const Key> keys, std::span<const KindFrames> found, c
   if (frames_ > FrameSearch::kFewFrames) {
     for (const std::size_t rank : {std::size_t{0}, frames_ / 2, frames_ - 2})
       sample_.push_back(frame_at(rank));
-    asked_ = sample_;
+  } else if (frames_ > 2 && share_ > kUnnarrowed) {
+    sample_.push_back(frame_at(frames_ / 2));
   }
+  asked_ = sample_;
   has_given_up_ = frames_ > 0 && !is_worth_going_on();
 }
 
@@ -105,8 +115,12 @@ bool CandidateScan::take(const Key& key, const Record& record) {
                 filter_.passes(record.value);
   if (!passes && wants_example_ && std::isnan(xpath::to_number(record.value)))
     passes = std::exchange(wants_example_, false);
-  if (passes) candidates_.add(Bound::floor(record.label, key.depth), Bound::past(record.label, key.depth));
-  return passes;
+  if (!passes) return false;
+  const Bound begin = Bound::floor(record.label, key.depth);
+  const Bound end = Bound::past(record.label, key.depth);
+  candidates_.add(is_one_sibling_on(latest_end_.view(), begin.view()) ? latest_end_ : begin, end);
+  latest_end_ = end;
+  return true;
 }
 
 bool JoinScan::take(const Key& key, const Record& record) {

@@ -14,7 +14,7 @@
 namespace fragcast::lookup {
 
 /// Reads the records of some keys from the frames that a search found, in any order, as long as that promises
-/// to save more bytes than it takes. Of many frames it first reads a sample from the start, middle and end.
+/// to save more bytes than it takes. It first reads a sample, unless the frames are few and selected.
 class KeyScan {
  public:
   KeyScan(const KeyScan&) = delete;
@@ -81,6 +81,7 @@ class CandidateScan final : public KeyScan {
   const ValueFilter& filter_;
   Stretches::Reader within_;
   StretchBuilder candidates_;
+  Bound latest_end_;
   /// The first value that is no number passes too, so that the evaluator can say so in a hint.
   bool wants_example_;
 };

@@ -13,7 +13,7 @@ namespace fragcast::lookup {
 
 /// A bit for each Region.
 using RegionSet = std::uint16_t;
-constexpr RegionSet region_bit(Region region) { return static_cast<RegionSet>(1U << region); }
+constexpr RegionSet region_bit(std::size_t region) { return static_cast<RegionSet>(1U << region); }
 
 /// Where in the document the queries read each path.
 ///

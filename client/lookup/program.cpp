@@ -18,7 +18,7 @@ class Compiler {
   Compiler(const Plan& plan, const Context& context)
       : context_(context), program_{std::pmr::vector<Instruction>(context.memory), plan.regions.size()} {}
 
-  void derive(Region region, Plan::Derivation& derivation) {
+  void derive(std::size_t region, Plan::Derivation& derivation) {
     const bool lifts = !derivation.condition && !derivation.also;
     emit({lifts ? Op::lift : Op::copy, region, derivation.from, derivation.depth});
     if (derivation.also) emit({Op::unite, region, *derivation.also});
@@ -110,7 +110,7 @@ Program compile(Plan& plan, const Context& context) {
     if (derivation.condition) used |= joined_regions(*derivation.condition);
   }
   Compiler compiler(plan, context);
-  for (Region region = kEverywhere + 1; region < plan.regions.size(); ++region) {
+  for (std::size_t region = kEverywhere + 1; region < plan.regions.size(); ++region) {
     if ((used & region_bit(region)) != 0) compiler.derive(region, plan.regions[region]);
   }
   return std::move(compiler).finish();

@@ -13,12 +13,16 @@ Selection::Selection(std::pmr::vector<Stretches> regions, std::pmr::vector<Regio
       frames_(regions_.get_allocator()) {
   RegionSet everywhere = 0;
   cursors_.reserve(regions_.size());
-  for (Region region = 0; region < regions_.size(); ++region) {
+  for (std::size_t region = 0; region < regions_.size(); ++region) {
     cursors_.emplace_back(regions_[region]);
     if (regions_[region].is_everything()) everywhere |= region_bit(region);
   }
   for (RegionSet& each : readers_) {
     if ((each & everywhere) != 0) each = region_bit(kEverywhere);
+    if (each != region_bit(kEverywhere)) limited_ |= each;
+  }
+  for (std::size_t region = 0; region < regions_.size(); ++region) {
+    if ((limited_ & region_bit(region)) != 0) depth_ = std::max(depth_, regions_[region].depth());
   }
 }
 
@@ -28,12 +32,13 @@ const FrameSet* Selection::frames(Kind kind) const {
   return found == frames_.end() ? nullptr : &found->frames;
 }
 
-bool Selection::is_in_region(RegionSet regions, const Record& record) {
+void Selection::locate(const Record& record) {
   const LabelView node = node_of(record);
-  for (Region region = 0; region < cursors_.size(); ++region) {
-    if ((regions & region_bit(region)) != 0 && cursors_[region].contains(node)) return true;
+  inside_ = region_bit(kEverywhere);
+  for (std::size_t region = kEverywhere + 1; region < cursors_.size(); ++region) {
+    if ((limited_ & region_bit(region)) != 0 && cursors_[region].contains(node))
+      inside_ |= region_bit(region);
   }
-  return false;
 }
 
 FrameSelector::FrameSelector(Selection& selection, const Context& context)
@@ -41,14 +46,15 @@ FrameSelector::FrameSelector(Selection& selection, const Context& context)
   KindSet needed;
   for (Tsid path = 0; path < selection.readers_.size(); ++path) {
     const Kind kind = context.kind_of(path);
-    for (Region region = 0; region < selection.regions_.size(); ++region) {
+    for (std::size_t region = 0; region < selection.regions_.size(); ++region) {
       if ((selection.readers_[path] & region_bit(region)) == 0) continue;
       needed.set(kind);
       if (selection.regions_[region].empty()) continue;
       auto interest = std::find_if(interests_.begin(), interests_.end(), [&](const Interest& each) {
         return each.kind == kind && each.region == region;
       });
-      if (interest == interests_.end()) interest = interests_.insert(interest, {kind, region, 0});
+      if (interest == interests_.end())
+        interest = interests_.insert(interest, {kind, static_cast<Region>(region), 0});
       interest->paths |= path_bit(path);
     }
   }

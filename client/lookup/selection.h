@@ -20,9 +20,11 @@ class Selection {
 
   /// Null for all frames of the kind.
   [[nodiscard]] const FrameSet* frames(Kind kind) const;
-  /// Quick while the records' labels rise. The pieces of a value share the fate of its first.
-  bool admits(Tsid path, const Record& record) {
-    return readers_[path] == region_bit(kEverywhere) || is_in_region(readers_[path], record);
+  /// Whether the record is to be evaluated. Its label has `shared` positions or more in common with that of
+  /// the record asked about before. The pieces of a value share the fate of its first.
+  bool admits(Tsid path, const Record& record, std::size_t shared) {
+    if (shared < depth_) locate(record);
+    return (readers_[path] & inside_) != 0;
   }
   /// Changes with the content or the place of any frame that the queries read.
   [[nodiscard]] std::uint64_t fingerprint() const { return fingerprint_ | 1U; }
@@ -30,12 +32,15 @@ class Selection {
  private:
   friend class FrameSelector;
 
-  bool is_in_region(RegionSet regions, const Record& record);
+  void locate(const Record& record);
 
   std::pmr::vector<Stretches> regions_;
   std::pmr::vector<Stretches::Reader> cursors_;  // by Region
   std::pmr::vector<RegionSet> readers_;
   std::pmr::vector<KindFrames> frames_;
+  std::size_t depth_ = 0;                       // of the deepest bound; later positions decide nothing
+  RegionSet limited_ = 0;                       // the regions that are read, but for kEverywhere
+  RegionSet inside_ = region_bit(kEverywhere);  // those that hold the latest record
   std::uint64_t fingerprint_ = 0;
 };
 

@@ -124,6 +124,13 @@ bool Stretches::is_everything() const {
   return Reader(*this).covers({&first, 1}, LabelView::end_of_all());
 }
 
+std::size_t Stretches::depth() const {
+  std::size_t deepest = 0;
+  for (Reader each(*this); !each.is_done(); each.next())
+    deepest = std::max({deepest, each.begin().view().depth(), each.end().view().depth()});
+  return deepest;
+}
+
 Stretches Stretches::intersection(const Stretches& other, std::size_t most_bytes) const {
   Writer both(memory());
   for (Reader a(*this), b(other); !a.is_done() && !b.is_done();) {

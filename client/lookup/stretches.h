@@ -53,6 +53,8 @@ class Stretches {
   [[nodiscard]] bool empty() const { return count_ == 0; }
   [[nodiscard]] std::size_t count() const { return count_; }
   [[nodiscard]] bool is_everything() const;
+  /// Of its deepest bound.
+  [[nodiscard]] std::size_t depth() const;
 
   // Each result holds at least what its name says, and more where that is the way to stay in `most_bytes`.
   [[nodiscard]] Stretches intersection(const Stretches& other, std::size_t most_bytes) const;

@@ -69,7 +69,7 @@ void Printer::put_value(std::string_view value) {
 }
 
 void Printer::begin(const Origin& origin, ResultPlace& place) {
-  start_row(origin);
+  if (options_.marks_queries || options_.format == Format::jsonl) start_row(origin);
   is_at_result_ = true;
   if (options_.format == Format::xml) xml_.inherit(place.declarations());
   if (options_.format == Format::jsonl) put_label(place);

@@ -29,6 +29,7 @@ XmlWriter::XmlWriter(Output& out, std::pmr::memory_resource* memory)
       type_(memory) {}
 
 void XmlWriter::inherit(std::span<const ResultNode> declarations) {
+  if (inherited_.empty() && declarations.empty()) return;
   inherited_.clear();
   const auto memory = inherited_.get_allocator();
   for (const ResultNode& each : declarations) {

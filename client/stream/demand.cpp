@@ -85,7 +85,8 @@ bool Demand::update(const Window& window) {
   FRAGCAST_ASSERT(covers_awaited() &&
                   std::adjacent_find(prefixes_.begin(), prefixes_.end()) == prefixes_.end());
   // An update takes time in proportion to these, so this keeps the cost for each frame constant.
-  patience_ = 1 + (prefixes_.size() + window.held_count()) / kWorkPerFrame;
+  // Whole kinds hardly change, so they are looked at more seldom still.
+  patience_ = 1 + (prefixes_.size() + window.held_count()) / (is_exact_ ? kWorkPerFrame : 1);
   return true;
 }
 

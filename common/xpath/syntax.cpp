@@ -71,7 +71,10 @@ bool matches(const Step& step, NodeType type, const Name& name) {
   };
   switch (test.kind) {
     case NodeTest::Kind::name:
-      return principal && (test.local == name.local() || has_word(name.synonyms, test.local)) &&
+      // Most names differ, which their ends show sooner than the search for a prefix does.
+      return principal &&
+             ((name.qualified.ends_with(test.local) && test.local == name.local()) ||
+              (!name.synonyms.empty() && has_word(name.synonyms, test.local))) &&
              in_namespace();
     case NodeTest::Kind::any_in_namespace:
       return principal && in_namespace();
