@@ -25,8 +25,8 @@ class Joins {
  public:
   explicit Joins(std::pmr::memory_resource* memory) : keys_(memory), questions_(memory), scratch_(memory) {}
 
-  void set_keys(std::uint32_t site, std::shared_ptr<const KeySet> keys) {
-    keys_.emplace_back(site, std::move(keys));
+  void set_keys(std::uint32_t site, const std::shared_ptr<const KeySet>& keys) {
+    keys_.emplace_back(site, keys);
   }
   void share_keys_of(const Joins& other) { keys_ = other.keys_; }
   [[nodiscard]] const KeySet* keys(std::uint32_t site) const;

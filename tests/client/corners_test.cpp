@@ -137,12 +137,12 @@ TEST_CASE("predicates on siblings, ancestors and following nodes take linear tim
 
 TEST_CASE("elements nested deep, each too large to hold, are not each read again") {
   std::string xml;
-  for (int depth = 0; depth < 100; ++depth)
-    xml =
-        "<a>" +
-        repeat(40,
-               [&](std::size_t i) { return "<b>" + noise(depth * 40 + static_cast<int>(i), 100) + "</b>"; }) +
-        "<b>k</b>" + xml + "<b>j</b></a>";
+  for (int depth = 0; depth < 100; ++depth) {
+    const auto leaf = [&](std::size_t i) {
+      return "<b>" + noise(depth * 40 + static_cast<int>(i), 100) + "</b>";
+    };
+    xml.insert(0, "<a>" + repeat(40, leaf) + "<b>k</b>").append("<b>j</b></a>");
+  }
   const Broadcast broadcast{xml};
   const std::uint64_t once = broadcast.ask("//b").stats.bytes_received;
   for (const char* query :

@@ -35,8 +35,8 @@ struct Bench {
     Job& made = job.emplace(place, 0, query.root, catalog.symbols().first_test(0));
     roles.assign(made.analysis().roles.begin(), made.analysis().roles.end());
     decoder.roles = roles;
-    for (Kind kind = 0; kind < manifest.kinds.size(); ++kind) {
-      if (made.kinds()[kind]) window.add_lane(kind, manifest.kinds[kind], 1);
+    for (std::size_t kind = 0; kind < manifest.kinds.size(); ++kind) {
+      if (made.kinds()[kind]) window.add_lane(static_cast<Kind>(kind), manifest.kinds[kind], 1);
     }
     window.set_limits(kAmple, kAmple);
     place.shares = Shares(std::size_t{30} << 10, place.memory.used(), 1);

@@ -29,7 +29,7 @@ class Generator {
   }
 
   std::string query() {
-    const std::string nodes = path();
+    std::string nodes = path();
     switch (below(10)) {
       case 0:
         return one_of({"count(", "string(", "boolean(", "sum("}) + nodes + ")";

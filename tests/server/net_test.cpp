@@ -208,7 +208,7 @@ TEST_CASE("a slow resolver blocks neither the loop nor the end, and each address
   } catch (const Error&) {
     listener.emplace(loop, kAnyPort, [](File, const Address&) {});  // this machine has no IPv6
   }
-  const std::vector addresses = {
+  std::vector addresses = {
       Address::of_path(scratch.path("absent")).value(),
       HostAndPort::parse(listener->endpoint().substr(kTcpScheme.size()))->numeric().value()};
   std::promise<void> answer;

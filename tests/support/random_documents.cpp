@@ -174,7 +174,7 @@ class Records {
   }
 
   std::string spelled(std::size_t field) {
-    const std::string digits = std::to_string(key(field));
+    std::string digits = std::to_string(key(field));
     if (!is_odd()) return digits;
     const std::array<std::string, 9> spellings = {" 0" + digits + ".0", digits + ".",  "\n " + digits + ' ',
                                                   '-' + digits,         digits + ".5", '+' + digits,
