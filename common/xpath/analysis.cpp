@@ -65,7 +65,7 @@ class Analyzer {
       const GroupSet members = select(term, at);
       // A key is looked up whole, whereas other values can be passed on in pieces.
       const bool is_key = term.reduction == Reduction::keys || term.reduction == Reduction::any_key;
-      if (read(members, term.reduction)) mark(members, is_key ? Role::atomic : Role::member);
+      if (read(members, term.reduction)) is_key ? mark(members, Role::atomic) : mark_members(members);
       if (term.reduction == Reduction::any_key) join(*join_keys(*term.consumer), *term.consumer);
     }
     return std::move(analysis_);
@@ -76,6 +76,14 @@ class Analyzer {
     if (role == Role::needed && predicates_ > 0) role |= Role::tested;
     set.for_each([&](std::size_t group) {
       if (group < sets_.count()) analysis_.roles[group] |= static_cast<std::uint8_t>(role);
+    });
+  }
+  /// Namespace nodes have no group to take a role. A long member that holds their elements must still be read
+  /// again for them, as it is for numbered nodes.
+  void mark_members(const GroupSet& members) {
+    mark(members, Role::member);
+    members.for_each([&](std::size_t group) {
+      if (group >= sets_.count()) analysis_.numbered.insert(group - sets_.count());
     });
   }
   void make_document_wide() { analysis_.roles[0] |= Role::atomic; }
@@ -112,7 +120,7 @@ class Analyzer {
 
   /// Reads the members less what `^` excludes. Where names alone decide that, it is not even received.
   void read_without(const GroupSet& members, const Expr& excluded, Reduction reduction) {
-    mark(members, Role::member);
+    mark_members(members);
     if (excluded.uses_document || !is_decided_by_names(excluded)) {
       mark(members, Role::atomic);
       if (excluded.uses_document) make_document_wide();

@@ -55,7 +55,7 @@ struct Analysis {
 
   std::pmr::vector<std::uint8_t> roles;  ///< By group.
   GroupSet numbered;  ///< The nodes that are counted, or are contexts of the carried step, for a higher
-                      ///< ancestor than the parent.
+                      ///< ancestor than the parent; and the elements whose namespace nodes are members.
   std::pmr::vector<Probe> probes;
   /// The terms, of the reductions `keys`, `id_holders` and `id_targets`, that its values are looked up in.
   std::pmr::vector<Term> joins;

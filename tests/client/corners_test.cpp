@@ -80,6 +80,16 @@ TEST_CASE("an element that does not fit has its namespace nodes") {
   CHECK(text_at_small_cap(Broadcast{xml}, "/r | /r/namespace::p") == std::string(21'000, '1') + "\nurn:p\n");
 }
 
+TEST_CASE("the namespace nodes within a long result follow it") {
+  const std::string xml = "<r xmlns:p='urn:p'><a><b x='" + std::string(15'000, '0') + "'/><b/></a></r>";
+  const Broadcast broadcast{xml};
+  for (const char* query : {"(/) | //namespace::p", "/r/* | //namespace::p"}) {
+    const std::string small = broadcast.ask(query, {.cap = kSmallCap}).output;
+    CHECK(small.ends_with("</a>" + std::string(query[0] == '(' ? "</r>\nxmlns:p=\"urn:p\"\n" : "\n") +
+                          times(3, "xmlns:p=\"urn:p\"\n")));
+  }
+}
+
 TEST_CASE("thousands of namespaces take no room") {
   const std::string elements = repeat(
       5000, [](std::size_t i) { return "<e xmlns=\"urn:example:namespace:number:" + to_string(i) + "\"/>"; });
