@@ -41,7 +41,8 @@ Engine::Engine(const Request& request, const Head& head, std::string_view kinds,
   }
   add_lanes(kinds, request.supply);
   const xpath::Expr& first = request.queries[0].root;
-  if (request.unordered && selection == nullptr && place_.has_one_query &&
+  // An early answer relies on each result being held whole, which the element of a row is not.
+  if (request.unordered && selection == nullptr && first.op != xpath::Op::row && place_.has_one_query &&
       (first.type == xpath::Type::node_set || head.is_collection)) {
     early_.emplace(place_, window_, decoder_, first, catalog.symbols().first_test(0));
   }

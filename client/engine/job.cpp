@@ -206,6 +206,8 @@ void Job::compact(const Piece& next) {
 
 /// Whether a filter such as (//a)[1] has seen all the candidates that it can take.
 bool Job::has_enough() const {
+  // Steps that go on from those candidates may still find something in later pieces.
+  if (analysis_.carried_step != nullptr || !analysis_.sibling_steps.empty()) return false;
   const Expr* source = term_.expr;
   if (source != nullptr && source->op == Op::row) source = source->operands.data();
   if (source != nullptr && source->op == Op::path) source = source->operands.data();

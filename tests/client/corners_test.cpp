@@ -90,6 +90,20 @@ TEST_CASE("the namespace nodes within a long result follow it") {
   }
 }
 
+TEST_CASE("the siblings after a filter's last candidate are still read") {
+  const std::string xml = "<r><a/>" + times(3000, "<d/>") + "</r>";
+  check_exact(xml, {"count((//a)[1]/following-sibling::d)", "count((//a)[1]/following::d)"});
+}
+
+TEST_CASE("a row comes once in any order") {
+  PackOptions small_frames;
+  small_frames.frame_size = 100;
+  const Pack pack = pack_text("<r>" + times(100, "<a><a x=''/><b><a/></b></a>") + "</r>", small_frames);
+  Client client{.format = Format::jsonl, .channel = {{Order::random}}, .unordered = true};
+  client.syntax.fields = {{"name", "name()"}};
+  CHECK(ask(pack, {"//*"}, client).stats.results == 401);
+}
+
 TEST_CASE("thousands of namespaces take no room") {
   const std::string elements = repeat(
       5000, [](std::size_t i) { return "<e xmlns=\"urn:example:namespace:number:" + to_string(i) + "\"/>"; });
