@@ -16,13 +16,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-BIN = ROOT / os.environ.get("BUILD_DIR", "build") / "bin"
+READY = os.environ.get("FRAGCAST_BIN")  # a folder of programs to measure as they are
+BIN = Path(READY).resolve() if READY else ROOT / os.environ.get("BUILD_DIR", "build") / "bin"
 
 Word = str | int | Path
 
 
 def build(*targets: str) -> None:
     """Installs what benchmarks need, and builds the programs, the peer and any further targets."""
+    if READY:
+        return
     subprocess.run([ROOT / "tools/setup", "bench"], check=True)
     programs = ["fragcast", "fragcast-server", "fragcast-client", "bench-peer", *targets]
     subprocess.run([ROOT / "tools/build", *programs], check=True, stdout=sys.stderr)
@@ -92,9 +95,13 @@ def side_by_side(runs: int, *commands: Sequence[str]) -> list[Cost]:
             for costs in zip(*rounds)]
 
 
-def instructions_of(command: Sequence[str]) -> int:
-    """Of the whole process, by valgrind. Unlike a time, this is the same on a busy or slow machine."""
+def instructions_of(command: Sequence[str], within: Sequence[str] = ()) -> int:
+    """Of the whole process, or within the functions that match these patterns, by valgrind. Unlike a time,
+    this is the same on a busy or slow machine."""
     counting = ["valgrind", "--tool=cachegrind", "--cache-sim=no", "--cachegrind-out-file=/dev/null"]
+    if within:
+        counting = ["valgrind", "--tool=callgrind", "--callgrind-out-file=/dev/null",
+                    *(f"--toggle-collect={pattern}" for pattern in within)]
     done = subprocess.run([*counting, *command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
     count = re.search(r"I +refs: +([\d,]+)", done.stderr)
     if done.returncode != 0 or count is None:
@@ -120,7 +127,7 @@ def serving(*arguments: Word) -> Iterator[str]:
     """A server on a free loopback port, once it is on air. Gives its endpoint."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         endpoint = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
-    server = subprocess.Popen(program("fragcast-server", *arguments, "--bind", endpoint),
+    server = subprocess.Popen(program("fragcast-server", *arguments, "--bind", endpoint, "--no-state"),
                               stderr=subprocess.DEVNULL)
     try:
         output_of(client(endpoint, "true()"))

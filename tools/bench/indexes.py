@@ -13,11 +13,12 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-from harness import (Word, build, check_answer, output_of, peer, program, read_queries, resident_mib, scratch,
-                     side_by_side)
+from harness import (Word, build, check_answer, instructions_of, output_of, peer, program, read_queries,
+                     resident_mib, scratch, side_by_side)
 
 METHODS = ("twig", "multilevel", "tag", "engine")
 BASEX_WARM_UPS = 5
+JOINS = ("fragcast::indexes::join_pairs(*", "fragcast::indexes::join_twig(*")
 
 
 def asking(pack: Path, query: str, method: str, *options: Word) -> list[str]:
@@ -85,15 +86,19 @@ def measure_queries(document: Path, pack: Path, queries: list[str], basex: list[
           f"twig reads {sum(twig_labels):,} labels and tag {sum(tag_labels):,}")
 
 
-def explain_gain(queries: list[str], tag: list[Any], two_levels: list[Any], results: int) -> None:
+def join_instructions(pack: Path, method: str, queries: list[str]) -> int:
+    """One process answers them all, since valgrind is slow to start."""
+    expressions = [word for query in queries for word in ("-e", query)]
+    count = instructions_of(program("fragcast", "query", pack, "--method", method, "--memory", "16M",
+                                    *expressions), within=JOINS)
+    if count == 0:
+        raise SystemExit("valgrind finds no join in this program; is it stripped?")
+    return count
+
+
+def ends_in_child(query: str) -> bool:
     """Work follows the labels read, and a second level shortens the last list only after a child step."""
-    for ends_in_child in (True, False):
-        chosen = [n for n, query in enumerate(queries)
-                  if bool(re.search(r"\w/[\w@]+\)$", query)) == ends_in_child]
-        before, after = (sum(stats[n]["labels_read"] for n in chosen) for stats in (tag, two_levels))
-        print(f"{len(chosen)} paths that end in a {'child' if ends_in_child else 'descendant'} step: "
-              f"tag reads {before:,} labels, two levels {after:,}")
-    print(f"no index can read fewer than the {results:,} results")
+    return bool(re.search(r"\w/[\w@]+\)$", query))
 
 
 def measure_paths(document: Path, folder: Path, paths: Path, support: str, runs: int) -> None:
@@ -115,12 +120,23 @@ def measure_paths(document: Path, folder: Path, paths: Path, support: str, runs:
         rounds = [[stats_of(pack, query, method) for pack, method in ways.values()] for _ in range(runs)]
         for name, tries in zip(ways, zip(*rounds)):
             seen[name].append(sorted(tries, key=itemgetter("join_microseconds"))[runs // 2])
-    explain_gain(queries, seen["tag"], seen["two levels"], results)
-    print(f"{'':10} {'index bytes':>12} {'labels read':>12} {'joins, ms':>10} {'faster than tag':>16}")
-    totals = {name: sum(stats["join_microseconds"] for stats in each) for name, each in seen.items()}
-    for name, each in seen.items():
-        print(f"{name:10} {each[0]['index_bytes']:12,} {sum(stats['labels_read'] for stats in each):12,} "
-              f"{totals[name] / 1e3:10.1f} {totals['tag'] / totals[name]:15.2f}x")
+    groups = {f"end in a {step} step": [n for n, query in enumerate(queries) if ends_in_child(query) == child]
+              for step, child in (("child", True), ("descendant", False))}
+    work = {title: {name: join_instructions(pack, method, [queries[n] for n in chosen])
+                    for name, (pack, method) in ways.items()} for title, chosen in groups.items() if chosen}
+    work["are given"] = {name: sum(each[name] for each in work.values()) for name in ways}
+    groups["are given"] = list(range(len(queries)))
+    for title, instructions in work.items():
+        print(f"\nThe {len(groups[title])} paths that {title}, and the gains over tag:")
+        print(f"{'':10} {'index bytes':>12} {'labels read':>18} {'instructions':>20} {'joins, ms':>14}")
+        labels, times = ({name: sum(seen[name][n][figure] for n in groups[title]) for name in ways}
+                         for figure in ("labels_read", "join_microseconds"))
+        for name in ways:
+            print(f"{name:10} {seen[name][0]['index_bytes']:12,} "
+                  f"{labels[name]:11,} {labels['tag'] / max(1, labels[name]):5.2f}x "
+                  f"{instructions[name]:13,} {instructions['tag'] / instructions[name]:5.2f}x "
+                  f"{times[name] / 1e3:7.1f} {times['tag'] / max(1, times[name]):5.2f}x")
+    print(f"no index can read fewer than the {results:,} results")
 
 
 def main() -> None:
