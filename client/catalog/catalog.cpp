@@ -36,10 +36,14 @@ float unscale(std::uint8_t steps) {
   return kSizes[steps];
 }
 
+bool fits_exactly(std::size_t paths, std::size_t cap) {
+  return paths <= std::min(cap / kCapPerPath, kMostGroups);
+}
+
 std::shared_ptr<Grouping> grouping_for(std::size_t paths, std::size_t cap, xpath::Symbol document,
                                        std::pmr::memory_resource* memory) {
   const std::pmr::polymorphic_allocator<> allocator(memory);
-  if (paths <= std::min(cap / kCapPerPath, kMostGroups))
+  if (fits_exactly(paths, cap))
     return std::allocate_shared<ExactGrouping>(allocator, paths, document, memory);
   const std::size_t most = std::clamp<std::size_t>(cap / kCapPerSharedGroup, 2, kMostSharedGroups);
   return std::allocate_shared<SharedGrouping>(allocator, most, document, memory);
@@ -49,7 +53,8 @@ std::shared_ptr<Grouping> grouping_for(std::size_t paths, std::size_t cap, xpath
 
 Catalog::Catalog(const Head& head, std::span<const xpath::Query> queries, bool with_digests, std::size_t cap,
                  std::pmr::memory_resource* memory)
-    : with_digests_(with_digests),
+    : is_exact_(fits_exactly(head.paths, cap)),
+      with_digests_(with_digests),
       paths_left_(head.paths),
       symbols_(queries, memory),
       grouping_(grouping_for(head.paths, cap, symbols_.intern(NodeType::document, {}), memory)),

@@ -60,6 +60,8 @@ class Catalog {
   [[nodiscard]] const xpath::Symbols& symbols() const { return symbols_; }
   [[nodiscard]] const xpath::Outline& outline() const { return grouping_->outline(); }
   [[nodiscard]] std::size_t groups() const { return outline().groups.size(); }
+  /// Each path is a group of its own, numbered by its tsid, and its kind is known.
+  [[nodiscard]] bool is_exact() const { return is_exact_; }
   [[nodiscard]] Sizes sizes(std::size_t group) const;
   /// Of the deepest path so far.
   [[nodiscard]] std::size_t depth() const { return depth_; }
@@ -86,6 +88,7 @@ class Catalog {
                  const Find& find);
   std::uint16_t number_uri(const Name& name);
 
+  bool is_exact_;
   bool with_digests_;
   std::size_t paths_left_;
   std::size_t depth_ = 0;

@@ -15,12 +15,6 @@ constexpr double kLeastGain = 1.25;
 /// With more than this share of a kind to read, the directory has not shown the keys to be selective.
 constexpr double kUnnarrowed = 0.75;
 
-/// As ValueSummary defines it.
-bool is_irregular(const Record& record, NodeType type) {
-  return record.is_piece ||
-         (type == NodeType::text && record.label[record.label.depth() - 1] != child_position(1));
-}
-
 /// In an indented document that sibling is white space, which is not worth a gap between two stretches.
 bool is_one_sibling_on(LabelView from, LabelView to) {
   const std::size_t last = to.depth() - 1;

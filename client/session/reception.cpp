@@ -126,7 +126,7 @@ void Reception::plan() {
     stage_ = Stage::unchanged;
     return;
   }
-  if (may_look_up() && catalog_.groups() == head_.paths && catalog_.kind_of(0) != kMaxKinds) {
+  if (may_look_up() && catalog_.is_exact()) {
     try {
       lookup_.emplace(request_.queries, catalog_, engine_->roles(), kinds_, request_.is_guarded,
                       decompressor_, budget_);

@@ -10,16 +10,22 @@
 #include <vector>
 
 #include "common/format/content_hash.h"
+#include "common/format/fragments.h"
 #include "common/format/label.h"
 #include "common/format/path_table.h"
 #include "common/format/topic.h"
 
 namespace fragcast {
 
-/// What the values of one attribute or text path are, in some frames. It may only ever say "perhaps".
-///
-/// A record is *irregular* if it is a later piece, or text that is not the first child of its element: only
-/// then can an attribute's or element's own text be more than one record. The bounds cover the other records.
+/// A later piece, or text that is not the first child of its element. Only with such a record can an
+/// attribute's or element's own text be more than one record.
+inline bool is_irregular(const Record& record, NodeType type) {
+  return record.is_piece ||
+         (type == NodeType::text && record.label[record.label.depth() - 1] != child_position(1));
+}
+
+/// What the values of one attribute or text path are, in some frames. It may only ever say "perhaps". The
+/// bounds leave out the irregular records.
 struct ValueSummary {
   struct Numbers {
     double least = std::numeric_limits<double>::infinity();

@@ -68,9 +68,7 @@ FrameFacts facts_of(std::string_view body, std::span<const Candidate> candidates
     PathFacts* const path = by_path[record.path];
     if (path == nullptr) continue;
     ++path->summary.count;
-    const bool is_later_text = table[record.path].type == NodeType::text &&
-                               record.label[record.label.depth() - 1] != child_position(1);
-    if (record.is_piece || is_later_text) {
+    if (is_irregular(record, table[record.path].type)) {
       path->summary.has_irregular = true;
     } else if (recent.remember(record.path, record.value)) {
       add_value(*path, record.value);

@@ -58,7 +58,7 @@ bool covers(const ValueSummary& summary, std::string_view value) {
          covers(summary.numbers, xpath::to_number(value)) && covers(summary.seconds, xpath::seconds(value));
 }
 
-bool is_irregular(const Record& record, NodeType type) {
+bool is_irregular_by_the_format(const Record& record, NodeType type) {
   return record.is_piece ||
          (type == NodeType::text && record.label[record.label.depth() - 1] != child_position(1));
 }
@@ -69,7 +69,8 @@ void check_record(const DirectoryEntry& entry, const Record& record, const PathT
   if (path.type != NodeType::text && !is_attribute(path.type)) return;
   const auto summary = std::ranges::find(entry.summaries, path.tsid, &ValueSummary::path);
   REQUIRE(summary != entry.summaries.end());
-  REQUIRE((is_irregular(record, path.type) ? summary->has_irregular : covers(*summary, record.value)));
+  REQUIRE((is_irregular_by_the_format(record, path.type) ? summary->has_irregular
+                                                         : covers(*summary, record.value)));
 }
 
 /// Every entry must tell the truth about all records below it.
@@ -84,7 +85,8 @@ void check_kind(const Pack& pack, DirectoryWalk& directory, std::size_t kind) {
         ++counts[path.tsid];
         check_record(entry, record, path);
         if (height > 1 || (path.type != NodeType::text && !is_attribute(path.type))) continue;
-        const std::uint64_t key = value_key(is_irregular(record, path.type) ? "any value" : record.value);
+        const std::uint64_t key =
+            value_key(is_irregular_by_the_format(record, path.type) ? "any value" : record.value);
         REQUIRE(std::ranges::binary_search(directory.look_up(path.tsid, key), frame));
       }
     }
