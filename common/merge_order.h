@@ -21,6 +21,8 @@ class Gap {
       : code_(shared == later.depth() ? 0 : (~std::uint64_t{shared} << 32U) | later[shared]) {}
   static Gap between(LabelView earlier, LabelView later) { return {later, later.shared_depth(earlier)}; }
 
+  friend bool operator==(Gap, Gap) = default;
+
   /// The two labels are equal.
   [[nodiscard]] bool is_none() const { return code_ == 0; }
   /// More than any depth if they are.
@@ -30,7 +32,9 @@ class Gap {
   /// the two keeps its gap, and the other's is from that one afterwards.
   template <typename Left, typename Right>
   static bool precedes(const Left& left, Gap& left_gap, const Right& right, Gap& right_gap) {
-    if (left_gap.code_ != right_gap.code_ || left_gap.is_none()) return left_gap.code_ < right_gap.code_;
+    if (left_gap.code_ != right_gap.code_) [[likely]]
+      return left_gap.code_ < right_gap.code_;
+    if (left_gap.is_none()) return false;
     const LabelView one = left();
     const LabelView other = right();
     const std::size_t shared = one.shared_depth(other, left_gap.shared() + 1);
@@ -71,7 +75,26 @@ class MergeOrder {
     }
   }
 
+  /// The same if only this source's key may have changed. Quick if it keeps its place.
+  void sort(const Source& source) {
+    const auto place = std::ranges::find(entries_, &source, &Entry::source);
+    if (place == entries_.end()) return;
+    const auto end = place + 1 == entries_.end() ? place + 1 : place + 2;
+    for (auto each = place == entries_.begin() ? place + 1 : place; each != end; ++each) {
+      const LabelView before = each[-1].source->key();
+      if (each->source->key() < before) return sort();
+      each->gap = Gap::between(before, each->source->key());
+    }
+    if (source.is_finished()) sort();
+  }
+
   [[nodiscard]] bool empty() const { return entries_.empty(); }
+  [[nodiscard]] bool is_sound() const {
+    return std::ranges::adjacent_find(entries_, [](const Entry& before, const Entry& entry) {
+             return entry.source->key() < before.source->key() ||
+                    entry.gap != Gap::between(before.source->key(), entry.source->key());
+           }) == entries_.end();
+  }
   [[nodiscard]] Source& first() const { return *entries_.front().source; }
   [[nodiscard]] std::span<const Entry> entries() const { return entries_; }
   /// The second source stands at the same label as the first.

@@ -1,6 +1,7 @@
 #include "client/session/subscription_set.h"
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 #include "common/invariant.h"
@@ -91,9 +92,10 @@ std::optional<double> SubscriptionSet::note_arrival(std::string_view message) {
 
 bool SubscriptionSet::has_passed(std::string_view topic) const {
   if (topic.size() != Topic::kSize) return false;
-  TopicBytes bytes{};
-  topic.copy(bytes.data(), bytes.size());
-  return std::find(passed_.begin(), passed_.end(), bytes) != passed_.end();
+  // With its size known, each comparison is two words and no call.
+  return std::any_of(passed_.begin(), passed_.end(), [&](const TopicBytes& each) {
+    return std::memcmp(each.data(), topic.data(), Topic::kSize) == 0;
+  });
 }
 
 }  // namespace fragcast

@@ -52,7 +52,9 @@ bool NeedOrder::is_later(const Place& one, const Place& other) {
   const auto position = [](const Place& place, std::size_t level) {
     return place.label[level] + (level + 1 == place.label.depth() ? place.added : 0);
   };
-  for (std::size_t level = 0; level < std::min(one.label.depth(), other.label.depth()); ++level) {
+  if (const std::size_t depth = std::min(one.label.depth(), other.label.depth()); depth > 0) {
+    // Nothing is added above the last level that both have.
+    const std::size_t level = one.label.prefix(depth - 1).shared_depth(other.label);
     const double difference = position(one, level) - position(other, level);
     if (difference != 0) return difference > 0;
   }

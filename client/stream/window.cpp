@@ -90,7 +90,7 @@ bool Window::is_sound() const {
     if (lane.next != lane.next_from(lane.next)) return false;
     if ((lane.is_finished() || !lane.is_active) && (lane.open || lane.held > 0)) return false;
   }
-  return all_held == held_.size();
+  return all_held == held_.size() && order_.is_sound();
 }
 
 LabelView Window::frontier() const {
@@ -172,7 +172,7 @@ bool Window::add(const Frame& frame) {
   } else {
     hold(*lane, index, std::move(range), frame.body);
   }
-  order_.sort();
+  if (is_current) order_.sort(*lane);
   relieve(limit_between_);
   FRAGCAST_ASSERT(is_sound());
   return true;
@@ -185,7 +185,7 @@ void Window::take_current(Lane& lane, Held range, const StoredBody& body) {
   const bool is_kept = is_tight() && !lane.is_evicted && body.codec != Codec::none;
   lane.drop_open();
   if (is_kept) {
-    order_.sort();
+    order_.sort(lane);
     relieve(limit_ - std::min(limit_, size));
   }
   if (used() + size > limit_ || (is_due && !is_kept)) {
@@ -228,7 +228,7 @@ bool Window::open_at_hand(Lane& lane) {
     relieve(limit_);
     lane.is_local ? open_local(lane) : open_held(lane, found);
   }
-  order_.sort();
+  order_.sort(lane);
   return true;
 }
 

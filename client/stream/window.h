@@ -211,7 +211,7 @@ class Window {
   void close(Lane& lane);
   void pass_frame(Lane& lane);
   void put_back(Lane& lane);
-  std::pmr::string decode(const StoredBody& body) { return decoder_.decode(body, &account_); }
+  std::pmr::string decode(const StoredBody& body);
   std::optional<std::pmr::string> keep_only(const StoredBody& body,
                                             const std::function<bool(LabelView)>& keep);
 
@@ -234,6 +234,7 @@ class Window {
   std::pmr::vector<Lane> lanes_;
   MergeOrder<Lane> order_;  // the active lanes
   HeldFrames held_;
+  std::optional<PreparedDictionary> prepared_;  // only while there is room to spare
   LocalFrames* local_ = nullptr;
   Label floor_;
   std::size_t limit_ = 0;

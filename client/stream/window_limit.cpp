@@ -17,6 +17,8 @@ constexpr std::size_t kSlicedLane = 2560;
 constexpr std::size_t kShareAhead = 4;
 /// Less of a frame's beginning is not worth encoding the rest anew.
 constexpr std::size_t kLeastToForget = 2048;
+/// The prepared dictionary gives way this early, so that it costs no usual frame its place.
+constexpr std::size_t kSpare = std::size_t{24} << 10;
 
 }  // namespace
 
@@ -24,6 +26,16 @@ void Window::set_limits(std::size_t before_decoding, std::size_t between) {
   limit_ = before_decoding;
   limit_between_ = between;
   relieve(limit_between_);
+}
+
+std::pmr::string Window::decode(const StoredBody& body) {
+  if (body.codec != Codec::zstd_with_dictionary || body.decoded_size > PreparedDictionary::kLargestBody)
+    return decoder_.decode(body, &account_);
+  // With less to spare, relieve() would soon take it away again.
+  if (!prepared_ && used() + PreparedDictionary::size_for(decoder_.dictionary) + 4 * kSpare <= limit_)
+    prepared_.emplace(decoder_.dictionary, &account_);
+  return prepared_ ? decoder_.decompressor.decompress(body, *prepared_, &account_)
+                   : decoder_.decode(body, &account_);
 }
 
 std::size_t Window::room_for_frames() const {
@@ -52,6 +64,7 @@ bool Window::fits_a_frame_of_each_lane() const {
 /// The steps go from the cheapest to the dearest: decoding again costs time, a frame that is dropped must
 /// come once more, and one that is cut must come once for each slice.
 void Window::relieve(std::size_t limit) {
+  if (used() + kSpare > limit) prepared_.reset();
   while (used() > limit) {
     const std::size_t ahead = held_ahead();
     if (ahead <= limit_ / kShareAhead && (shrink_decoded(used() - limit) || forget_read())) continue;

@@ -10,6 +10,7 @@
 #include <zstd.h>
 
 #include "common/error.h"
+#include "common/invariant.h"
 
 namespace fragcast {
 namespace {
@@ -38,6 +39,10 @@ void* map_pages(std::size_t size) {
 
 void unmap_pages(void* pages, std::size_t size) { munmap(pages, size); }
 #endif
+
+void check_size(std::size_t decoded, const StoredBody& body) {
+  if (decoded != body.decoded_size) throw_malformed("a body does not decompress to its stated size");
+}
 
 }  // namespace
 
@@ -68,6 +73,19 @@ StoredBody Compressor::compress(std::string_view body) {
   const auto decoded_size = static_cast<std::uint32_t>(body.size());
   if (size >= body.size()) return {Codec::none, decoded_size, body};
   return {dictionary_ ? Codec::zstd_with_dictionary : Codec::zstd, decoded_size, {buffer_.data(), size}};
+}
+
+PreparedDictionary::PreparedDictionary(std::string_view dictionary, std::pmr::memory_resource* memory)
+    : storage_(size_for(dictionary), memory), body_(storage_.data() + storage_.size() - kLargestBody) {
+  char* const copy = body_ - dictionary.size();
+  dictionary.copy(copy, dictionary.size());
+  tables_ = ZSTD_initStaticDDict(storage_.data(), static_cast<std::size_t>(copy - storage_.data()), copy,
+                                 dictionary.size(), ZSTD_dlm_byRef, ZSTD_dct_auto);
+  if (tables_ == nullptr) throw_malformed("the dictionary is not one of zstd's");
+}
+
+std::size_t PreparedDictionary::size_for(std::string_view dictionary) {
+  return ZSTD_estimateDDictSize(dictionary.size(), ZSTD_dlm_byRef) + dictionary.size() + kLargestBody;
 }
 
 std::size_t Decompressor::allocated_size() { return ZSTD_estimateDCtxSize(); }
@@ -103,8 +121,19 @@ std::pmr::string Decompressor::decompress(const StoredBody& body, std::string_vi
   const std::size_t size =
       ZSTD_decompress_usingDict(context_, decoded.data(), decoded.size(), body.bytes.data(),
                                 body.bytes.size(), dictionary.data(), dictionary.size());
-  if (size != decoded.size()) throw_malformed("a body does not decompress to its stated size");
+  check_size(size, body);
   return decoded;
+}
+
+std::pmr::string Decompressor::decompress(const StoredBody& body, PreparedDictionary& dictionary,
+                                          std::pmr::memory_resource* output) {
+  FRAGCAST_ASSERT(body.codec == Codec::zstd_with_dictionary &&
+                  body.decoded_size <= PreparedDictionary::kLargestBody);
+  prepare(body.decoded_size);
+  check_size(ZSTD_decompress_usingDDict(context_, dictionary.body_, body.decoded_size, body.bytes.data(),
+                                        body.bytes.size(), dictionary.tables_),
+             body);
+  return {dictionary.body_, body.decoded_size, output};
 }
 
 void Decompressor::release() {

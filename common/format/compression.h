@@ -7,12 +7,14 @@
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include "common/format/frame.h"
 
 struct ZSTD_CCtx_s;
 struct ZSTD_CDict_s;
 struct ZSTD_DCtx_s;
+struct ZSTD_DDict_s;
 
 namespace fragcast {
 
@@ -34,6 +36,28 @@ class Compressor {
   std::shared_ptr<ZSTD_CCtx_s> context_;
   std::shared_ptr<ZSTD_CDict_s> dictionary_;
   std::string buffer_;
+};
+
+/// A dictionary as zstd decodes with it fastest: its entropy tables are built once and not for each body, and
+/// a body is written right behind it, so that matches need not tell the two apart.
+class PreparedDictionary {
+ public:
+  /// Larger bodies are decoded without it.
+  static constexpr std::size_t kLargestBody = std::size_t{20} << 10;
+
+  /// Allocates size_for() bytes. A damaged dictionary throws Failure::input.
+  PreparedDictionary(std::string_view dictionary, std::pmr::memory_resource* memory);
+  PreparedDictionary(const PreparedDictionary&) = delete;
+  PreparedDictionary& operator=(const PreparedDictionary&) = delete;
+
+  static std::size_t size_for(std::string_view dictionary);
+
+ private:
+  friend class Decompressor;
+
+  std::pmr::vector<char> storage_;  // the tables, the dictionary, and room for a body
+  char* body_;
+  const ZSTD_DDict_s* tables_;
 };
 
 /// Takes its workspace when it first needs it, and can give it back between calls.
@@ -61,6 +85,9 @@ class Decompressor {
   /// The decoded body, allocated in `output`.
   std::pmr::string decompress(const StoredBody& body, std::string_view dictionary = {},
                               std::pmr::memory_resource* output = std::pmr::get_default_resource());
+  /// The same for a body that needs the dictionary, and is no larger than that has room for.
+  std::pmr::string decompress(const StoredBody& body, PreparedDictionary& dictionary,
+                              std::pmr::memory_resource* output);
 
   void release();
   /// Null while there is none.

@@ -127,9 +127,10 @@ class FragmentReader {
   const std::uint64_t head = take_checked_varint(move);
   const auto path = static_cast<std::uint32_t>(head >> kFlagBits);
   const PathTable::Entry& entry = table_[path];
-  const bool has_value = entry.type != NodeType::element;
-  const bool is_piece = (head & kIsPiece) != 0;
-  const std::size_t depth = entry.depth + (is_piece ? 1U : 0U);
+  record_.path = path;
+  record_.is_piece = (head & kIsPiece) != 0;
+  record_.starts_fragment = (head & kStartsFragment) != 0;
+  const std::size_t depth = entry.depth + ((head & kIsPiece) != 0 ? 1U : 0U);
   Position* const label = label_.data();
 
   std::size_t level = shared_ = take_checked_varint(move);
@@ -142,12 +143,14 @@ class FragmentReader {
     label[level] = unfold_position(first);
   }
   while (++level < depth) label[level] = unfold_position(take_checked_varint(move));
-  record_ = {{label, depth}, path, {}, is_piece, (head & kStartsFragment) != 0};
+  record_.label = {label, depth};
 
   if ((head & kHoldsValue) != 0) {
     const std::size_t size = take_checked_varint(move);
     record_.value = {move, size};
-  } else if (has_value) {
+  } else if (entry.type == NodeType::element) {
+    record_.value = {};
+  } else {
     std::uint32_t& start = columns_[path];
     if (start >= values_.size()) throw_malformed("a value has no end");
     record_.value = values_.data() + start;  // the last value is known to have its NUL

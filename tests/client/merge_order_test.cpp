@@ -52,10 +52,13 @@ TEST_CASE("runs merge as a sort would have them, and each gap tells the shared d
         order.sort();
       } else if (way == 1) {
         order.sink_first();
+      } else if (way == 2) {
+        order.sort(run);
       } else {
         const Gap gap = order.advance(run.key(), Gap::between(label, run.key()));
         CHECK(std::min(gap.shared(), label.depth()) == label.shared_depth(order.first().key()));
       }
+      CHECK(order.is_sound());
     }
     order.sort();
     CHECK(order.empty());

@@ -6,7 +6,10 @@
 
 #include <algorithm>
 #include <random>
+#include <string>
 #include <vector>
+
+#include "common/error.h"
 
 namespace fragcast {
 namespace {
@@ -32,6 +35,26 @@ TEST_CASE("a mapped workspace occupies no more than is charged, even for a body 
   }
   decompressor.release();
   CHECK(charged == 0);
+}
+
+TEST_CASE("a prepared dictionary decodes body after body, and refuses one of another size") {
+  std::string dictionary;
+  for (int word = 0; word < 500; ++word) dictionary += "word" + std::to_string(word * 7919 % 1000) + ' ';
+  std::pmr::memory_resource* const memory = std::pmr::get_default_resource();
+  PreparedDictionary prepared(dictionary, memory);
+  Compressor compressor(Compressor::kDefaultLevel, dictionary);
+  Decompressor decompressor;
+  for (const std::size_t size : {PreparedDictionary::kLargestBody, std::size_t{100}, std::size_t{3000}}) {
+    std::string body;
+    while (body.size() < size) body += dictionary.substr(body.size() * 31 % 3000, 40);
+    body.resize(size);
+    StoredBody stored = compressor.compress(body);
+    REQUIRE(stored.codec == Codec::zstd_with_dictionary);
+    CHECK((decompressor.decompress(stored, prepared, memory) == std::string_view(body)));
+    --stored.decoded_size;
+    CHECK_THROWS_WITH_AS(decompressor.decompress(stored, prepared, memory), doctest::Contains("stated size"),
+                         Error);
+  }
 }
 
 }  // namespace
