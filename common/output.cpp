@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cerrno>
@@ -14,61 +15,46 @@ namespace fragcast {
 namespace {
 
 using Block = unsigned char __attribute__((vector_size(16)));
+using Halves = std::uint64_t __attribute__((vector_size(16)));
 
-template <typename Word>
-Word load(const char* at) {
-  Word word;
-  std::memcpy(&word, at, sizeof word);
-  return word;
-}
-
-/// `is_special` takes a byte or a Block. Such bytes are rare, so a text of any length is looked at in blocks,
-/// which overlap at its end.
+/// Returns whether there is a byte that `is_special`, which takes a byte or a Block. Such bytes are rare, so
+/// a text of any length is copied and looked at in blocks, which overlap at its end.
 template <typename IsSpecial>
-[[gnu::always_inline]] inline bool has_special(std::string_view text, IsSpecial is_special) {
-  const auto is_in = [&](const auto& bytes) {
-    const auto found = std::bit_cast<std::array<std::uint64_t, 2>>(is_special(std::bit_cast<Block>(bytes)));
-    return (found[0] | found[1]) != 0;
+[[gnu::always_inline]] inline bool copy_and_test(char* to, std::string_view text, IsSpecial is_special) {
+  const std::size_t size = text.size();
+  const auto copy = [&](auto word, std::size_t at) {
+    std::memcpy(&word, text.data() + at, sizeof word);
+    std::memcpy(to + at, &word, sizeof word);
+    return word;
   };
-  const char* at = text.data();
-  const char* const end = at + text.size();
-  if (text.size() < 4) {
-    for (; at < end; ++at) {
-      if (is_special(static_cast<unsigned char>(*at))) return true;
+  const auto has_any = [](auto found) {
+    const auto halves = std::bit_cast<Halves>(found);
+    return (halves[0] | halves[1]) != 0;
+  };
+  if (size < 4) {
+    for (std::size_t at = 0; at < size; ++at) {
+      if (is_special(copy(std::uint8_t{}, at))) return true;
     }
     return false;
   }
-  if (text.size() < 8) {
-    const auto first = load<std::uint32_t>(at);
-    return is_in(std::array{first, first, first, load<std::uint32_t>(end - 4)});
+  if (size < 8) {
+    const std::uint32_t first = copy(std::uint32_t{}, 0);
+    const std::array words{first, first, first, copy(std::uint32_t{}, size - 4)};
+    return has_any(is_special(std::bit_cast<Block>(words)));
   }
-  if (text.size() < sizeof(Block))
-    return is_in(std::array{load<std::uint64_t>(at), load<std::uint64_t>(end - 8)});
-  for (; at < end - sizeof(Block); at += sizeof(Block)) {
-    if (is_in(load<Block>(at))) return true;
+  if (size < sizeof(Block)) {
+    const std::array words{copy(std::uint64_t{}, 0), copy(std::uint64_t{}, size - 8)};
+    return has_any(is_special(std::bit_cast<Block>(words)));
   }
-  return is_in(load<Block>(end - sizeof(Block)));
+  const std::size_t last = size - sizeof(Block);
+  auto found = std::bit_cast<Halves>(is_special(copy(Block{}, last)));
+  for (std::size_t at = 0; at < last; at += sizeof(Block))
+    found |= std::bit_cast<Halves>(is_special(copy(Block{}, at)));
+  return has_any(found);
 }
 
-/// Kept apart, so that plain text does not pay for its registers.
-template <typename IsSpecial, typename Escape>
-[[gnu::noinline]] void put_with_escapes(Output& out, std::string_view text, IsSpecial is_special,
-                                        Escape escape) {
-  for (std::size_t at = 0; at < text.size(); at += sizeof(Block)) {
-    const std::string_view block = text.substr(at, sizeof(Block));
-    if (!has_special(block, is_special)) {
-      out.put(block);
-      continue;
-    }
-    for (const char c : block) is_special(static_cast<unsigned char>(c)) ? escape(c) : out.put(c);
-  }
-}
-
-/// Writes `text`, with `escape(c)` for each byte that `is_special`.
-template <typename IsSpecial, typename Escape>
-void put_escaped(Output& out, std::string_view text, IsSpecial is_special, Escape escape) {
-  has_special(text, is_special) ? put_with_escapes(out, text, is_special, escape) : out.put(text);
-}
+/// The two brackets differ in one bit.
+constexpr auto is_angle(auto c) { return (c | ('<' ^ '>')) == '>'; }
 
 std::string_view reference_to(char c) {
   switch (c) {
@@ -92,42 +78,81 @@ std::string_view reference_to(char c) {
 }  // namespace
 
 Output::Output(Write write, std::size_t size, std::pmr::memory_resource* memory)
-    : write_(std::move(write)), buffer_(size, memory) {}
+    : write_(std::move(write)), buffer_(size, memory), at_(buffer_.data()), end_(at_ + size) {}
 
 void Output::flush() {
-  if (used_ == 0) return;
-  const std::size_t size = used_;
-  used_ = 0;
-  write_({buffer_.data(), size});
+  char* const begin = buffer_.data();
+  char* const held = held_ != nullptr ? held_ : at_;
+  if (held == begin) return;
+  // If it cannot be written, it is gone all the same.
+  char* const end = std::exchange(at_, begin);
+  if (held_ != nullptr) held_ = begin;
+  write_({begin, static_cast<std::size_t>(held - begin)});
+  at_ = std::copy(held, end, begin);
+}
+
+/// As far as the buffer allows.
+void Output::make_room(std::size_t size) {
+  flush();
+  if (size <= room()) return;
+  release();
+  flush();
 }
 
 void Output::put_long(std::string_view text) {
-  flush();
-  if (text.size() > buffer_.size()) {
+  make_room(text.size());
+  if (text.size() > room()) {
     write_(text);
   } else {
     put(text);
   }
 }
 
+/// Kept apart, so that plain text does not pay for its registers. The parts grow for as long as they are
+/// plain.
+template <typename IsSpecial, typename Escape>
+[[gnu::noinline]] void Output::put_in_parts(std::string_view text, IsSpecial is_special, Escape escape) {
+  for (std::size_t most = sizeof(Block); !text.empty();) {
+    if (at_ == end_) make_room(1);
+    const std::string_view part = text.substr(0, std::min(most, room()));
+    if (copy_and_test(at_, part, is_special)) {
+      most = sizeof(Block);
+      if (part.size() > most) continue;
+      for (const char c : part) is_special(static_cast<unsigned char>(c)) ? escape(c) : put(c);
+    } else {
+      at_ += part.size();
+      most = std::max(most, 2 * part.size());
+    }
+    text.remove_prefix(part.size());
+  }
+}
+
+/// Writes `text`, with `escape(c)` for each byte that `is_special`.
+template <typename IsSpecial, typename Escape>
+[[gnu::always_inline]] inline void Output::put_escaped(std::string_view text, IsSpecial is_special,
+                                                       Escape escape) {
+  char* const to = at_;
+  if (text.size() > room() || copy_and_test(to, text, is_special))
+    return put_in_parts(text, is_special, escape);
+  at_ = to + text.size();
+}
+
 void Output::put_xml_text(std::string_view text) {
   put_escaped(
-      *this, text, [](auto c) { return (c == '&') | (c == '<') | (c == '>') | (c == '\r'); },
+      text, [](auto c) { return (c == '&') | is_angle(c) | (c == '\r'); },
       [this](char c) { put(reference_to(c)); });
 }
 
 void Output::put_xml_attribute(std::string_view text) {
   put_escaped(
-      *this, text,
-      [](auto c) {
-        return (c == '&') | (c == '<') | (c == '>') | (c == '"') | (c == '\t') | (c == '\n') | (c == '\r');
-      },
+      text,
+      [](auto c) { return (c == '&') | is_angle(c) | (c == '"') | (c == '\t') | (c == '\n') | (c == '\r'); },
       [this](char c) { put(reference_to(c)); });
 }
 
 void Output::put_json(std::string_view text) {
   put_escaped(
-      *this, text, [](auto c) { return (c == '"') | (c == '\\') | (c < ' '); },
+      text, [](auto c) { return (c == '"') | (c == '\\') | (c < ' '); },
       [this](char c) {
         constexpr std::string_view kSpecial = "\"\\\n\t\r";
         put('\\');

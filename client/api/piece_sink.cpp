@@ -54,7 +54,7 @@ void PieceSink::start(const Origin& origin, std::string_view label) {
 
 void PieceSink::begin(const Origin& origin, ResultPlace& place) {
   start(origin, to_string(place.label()));
-  is_at_result_ = true;
+  is_at_result_ = is_unsent_ = true;
   if (is_xml_) xml_.inherit(place.declarations());
 }
 
@@ -73,6 +73,14 @@ void PieceSink::end() {
   if (is_xml_) xml_.end();
   out_.flush();
   deliver(true);
+}
+
+bool PieceSink::take_back() {
+  if (!std::exchange(is_unsent_, false)) return false;
+  out_.drop_all();
+  xml_.reset();
+  text_.clear();
+  return true;
 }
 
 void PieceSink::scalar(const Origin& origin, xpath::Type type, std::string_view value) {
@@ -114,6 +122,7 @@ void PieceSink::append(std::string_view text) {
 }
 
 void PieceSink::deliver(bool is_last) {
+  is_unsent_ = false;
   piece_.text = text_;
   piece_.is_last = is_last;
   on_result_(Access::result(piece_));

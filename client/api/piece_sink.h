@@ -28,6 +28,7 @@ class PieceSink final : public ResultSink {
   void node(const ResultNode& node) override;
   void more(std::string_view value) override;
   void end() override;
+  bool take_back() override;
   void scalar(const Origin& origin, xpath::Type type, std::string_view value) override;
   void row(const Origin& origin, ResultPlace& place, NodeType type,
            std::span<const std::string_view> fields) override;
@@ -58,6 +59,7 @@ class PieceSink final : public ResultSink {
   XmlWriter xml_;
   Piece piece_;
   bool is_at_result_ = false;  // the next node is the result itself
+  bool is_unsent_ = false;     // a result has begun, and the app has had no piece of it
 };
 
 }  // namespace fragcast::api

@@ -46,6 +46,11 @@ Engine::Engine(const Request& request, const Head& head, std::string_view kinds,
       (first.type == xpath::Type::node_set || head.is_collection)) {
     early_.emplace(place_, window_, decoder_, first, catalog.symbols().first_test(0));
   }
+  // The nodes of a view pass other tests than their groups do.
+  const bool reads_view = request.supply != nullptr && request.supply->frames != nullptr;
+  if (!early_ && place_.has_one_query && place_.glob.empty() && !reads_view &&
+      jobs_.front().analysis().is_direct)
+    direct_.emplace(place_, jobs_.front().analysis());
   place_.claim_sink = [this](const Job& owner) {
     for (Job& job : jobs_) {
       if (&job != &owner) job.suspend(frontier_);
@@ -133,6 +138,7 @@ void Engine::run() {
 
 void Engine::attend() {
   frontier_.assign(window_.frontier());
+  if (direct_) direct_->attend(frontier_);
   for (Job& job : jobs_) job.attend(frontier_);
   // A later job may just have given up the sink, which an earlier one waits for with its probes' values.
   for (Job& job : jobs_) {
@@ -155,21 +161,29 @@ template <typename Take>
 bool Engine::drain(LabelView until, const Take& take) {
   if (selection_ == nullptr) return window_.drain(until, take);
   std::size_t shared_with_taken = 0;
-  return window_.drain(until, [&](const Cursor& cursor, std::size_t shared) {
-    shared_with_taken = std::min(shared_with_taken, shared);
-    const Record& record = cursor.record();
-    return !selection_->admits(cursor.tags()[record.path].group, record, shared) ||
-           take(cursor, std::exchange(shared_with_taken, kMaxLabelDepth));
-  });
+  return window_.drain(
+      until, [&](const Cursor& cursor, std::size_t shared) __attribute__((always_inline)) {
+        shared_with_taken = std::min(shared_with_taken, shared);
+        const Record& record = cursor.record();
+        return !selection_->admits(cursor.tags()[record.path].group, record, shared) ||
+               take(cursor, std::exchange(shared_with_taken, kMaxLabelDepth));
+      });
 }
 
 bool Engine::feed() {
   LabelView until = early_ ? early_->first_begin() : LabelView::end_of_all();
   for (const Job* job : running_) until = std::min(until, job->until());
+  if (direct_) {
+    return drain(until, [&direct = *direct_](const Cursor& cursor, std::size_t /*shared*/) {
+      direct.feed(cursor);
+      return true;
+    });
+  }
   if (running_.size() == 1) {
     Job& job = *running_[0];
-    return drain(until,
-                 [&job](const Cursor& cursor, std::size_t shared) { return job.feed(cursor, shared); });
+    return drain(
+        until, [&job](const Cursor& cursor, std::size_t shared)
+                   __attribute__((always_inline)) { return job.feed(cursor, shared); });
   }
   return drain(until, [this](const Cursor& cursor, std::size_t shared) {
     bool goes_on = true;

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "client/catalog/catalog.h"
+#include "client/engine/direct_answer.h"
 #include "client/engine/early_answers.h"
 #include "client/engine/job.h"
 #include "client/memory/budget.h"
@@ -30,7 +31,7 @@ class Selection;
 /// Invariants between calls:
 /// - running_ lists the jobs and probes whose state is running, and is empty only when all have finished.
 /// - The window reads the kinds of those jobs, and each has been fed every record from its from() up to the
-///   window's frontier.
+///   window's frontier. A direct answer leaves its job nothing to be fed.
 /// - While one query's long result has the sink, no other query is running.
 class Engine {
  public:
@@ -94,6 +95,7 @@ class Engine {
   std::pmr::vector<Job*> running_;
   Label frontier_;  // the window's, when the jobs were last attended
   std::optional<EarlyAnswers> early_;
+  std::optional<DirectAnswer> direct_;  // takes the records in place of the one job
   Demand demand_;
   Budget::Reservation subscriptions_;
   bool needs_dictionary_ = false;

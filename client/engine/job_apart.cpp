@@ -46,7 +46,7 @@ bool Job::must_read_again(NodeIndex member) const {
   const GroupSets sets(place_.catalog.outline(), false, &place_.budget);
   const GroupSet below = sets.below(sets.only(tree_[member].group));
   for (std::size_t group = 0; group < below.size(); ++group) {
-    if (below[group] && ((analysis_.roles[group] & Role::member) != 0 || analysis_.numbered[group]))
+    if (below[group] && ((analysis_.roles[group] & Role::member) != 0 || analysis_.read_again[group]))
       return true;
   }
   return false;

@@ -23,12 +23,6 @@ constexpr float kRare = 64;
 /// The root element's subtree is the document, as near as matters.
 constexpr std::size_t kRootDepth = 2;
 
-bool uses_namespace_axis(const xpath::Symbols& symbols) {
-  return std::any_of(symbols.steps().begin(), symbols.steps().end(), [](const xpath::Step* step) {
-    return step != nullptr && step->axis == Axis::namespaces;
-  });
-}
-
 /// Evaluates one query over paths and regions in place of nodes, and notes where each path is read.
 class Planner {
  public:
@@ -233,7 +227,7 @@ Plan make_plan(std::span<const xpath::Query> queries, const Catalog& catalog,
   plan.regions.emplace_back();
   plan.readers.resize(catalog.groups());
   const GroupSets sets(catalog.outline(), false, memory);
-  for (std::size_t query = 0; query < queries.size() && !uses_namespace_axis(catalog.symbols()); ++query) {
+  for (std::size_t query = 0; query < queries.size() && !catalog.symbols().has_namespace_axis(); ++query) {
     const Scope scope{catalog.outline(), catalog.symbols(), sets, catalog.symbols().first_test(query),
                       memory};
     Planner(catalog, scope, plan).run(queries[query].root);

@@ -69,6 +69,7 @@ void Printer::put_value(std::string_view value) {
 }
 
 void Printer::begin(const Origin& origin, ResultPlace& place) {
+  out_.hold();  // an answer that breaks off then ends with a whole result
   if (options_.marks_queries || options_.format == Format::jsonl) start_row(origin);
   is_at_result_ = true;
   if (options_.format == Format::xml) xml_.inherit(place.declarations());
@@ -83,6 +84,10 @@ void Printer::put_label(ResultPlace& place) {
 
 void Printer::node(const ResultNode& node) {
   if (options_.format == Format::xml) return xml_.node(node);
+  put_string_value(node);
+}
+
+[[gnu::noinline]] void Printer::put_string_value(const ResultNode& node) {
   if (std::exchange(is_at_result_, false)) start_value(kNodeTypeNames[static_cast<std::size_t>(node.type)]);
   if (!has_children(node.type)) put_value(node.value);
 }
@@ -95,6 +100,13 @@ void Printer::more(std::string_view value) {
 void Printer::end() {
   if (options_.format == Format::xml) xml_.end();
   end_row();
+  out_.release();
+}
+
+bool Printer::take_back() {
+  if (!out_.drop_held()) return false;
+  xml_.reset();
+  return true;
 }
 
 void Printer::scalar(const Origin& origin, xpath::Type type, std::string_view value) {

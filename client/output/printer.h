@@ -33,6 +33,7 @@ class Printer final : public ResultSink {
   void node(const ResultNode& node) override;
   void more(std::string_view value) override;
   void end() override;
+  bool take_back() override;
   void scalar(const Origin& origin, xpath::Type type, std::string_view value) override;
   void row(const Origin& origin, ResultPlace& place, NodeType type,
            std::span<const std::string_view> fields) override;
@@ -44,8 +45,9 @@ class Printer final : public ResultSink {
   void put_label(ResultPlace& place);
   void start_row(const Origin& origin);
   void start_value(std::string_view type);
+  void put_string_value(const ResultNode& node);
   void put_value(std::string_view value);
-  void end_row() { out_.put(options_.format == Format::jsonl ? "\"}\n" : "\n"); }
+  void end_row() { options_.format == Format::jsonl ? out_.put("\"}\n") : out_.put('\n'); }
 
   PrintOptions options_;
   Output out_;

@@ -65,6 +65,9 @@ class ResultSink {
   /// More of the latest node's value.
   virtual void more(std::string_view value) = 0;
   virtual void end() = 0;
+  /// Instead of end(): forgets the result, if none of it has been passed on. Returns whether it did, and is
+  /// false between results.
+  virtual bool take_back() { return false; }
 
   /// A result that is a number, string or boolean, as its XPath string.
   virtual void scalar(const Origin& origin, xpath::Type type, std::string_view value) = 0;

@@ -28,8 +28,7 @@ XmlWriter::XmlWriter(Output& out, std::pmr::memory_resource* memory)
       own_uri_(memory),
       type_(memory) {}
 
-void XmlWriter::inherit(std::span<const ResultNode> declarations) {
-  if (inherited_.empty() && declarations.empty()) return;
+void XmlWriter::replace_inherited(std::span<const ResultNode> declarations) {
   inherited_.clear();
   const auto memory = inherited_.get_allocator();
   for (const ResultNode& each : declarations) {
@@ -42,14 +41,14 @@ void XmlWriter::node(const ResultNode& node) {
   if (leaf_ != NodeType::text) end_leaf();
   if (node.type == NodeType::document) return;
   if (is_in_tag(node.type)) return start_in_tag(node);
-  if (!open_.empty() && open_.back().depth >= node.depth) close_elements(node.depth);
+  close_elements(node.depth);
   if (is_in_start_tag_) end_start_tag();
   if (open_.empty() && std::exchange(has_top_level_node_, true)) out_.put('\n');
   if (node.type == NodeType::text) return out_.put_xml_text(node.value);
   node.type == NodeType::element ? start_element(node) : start_aside(node);
 }
 
-void XmlWriter::start_element(const ResultNode& node) {
+[[gnu::always_inline]] inline void XmlWriter::start_element(const ResultNode& node) {
   const std::string_view name = node.name.qualified;
   *open_.extend(1) = {static_cast<std::uint32_t>(end_tags_.size()), static_cast<std::uint32_t>(node.depth)};
   char* const tag = end_tags_.extend(name.size() + 3);
@@ -115,19 +114,23 @@ void XmlWriter::end_start_tag() {
 }
 
 /// Those that are not above a node of this depth.
-void XmlWriter::close_elements(std::size_t depth) {
+[[gnu::always_inline]] inline void XmlWriter::close_elements(std::size_t depth) {
   for (; !open_.empty() && open_.back().depth >= depth; open_.resize(open_.size() - 1)) {
-    const Element& element = open_.back();
-    if (is_in_start_tag_) {
-      declare_own_prefix();
-      out_.put('/');
-      end_start_tag();
-    } else {
-      out_.put(latest_end_tag());
-    }
-    end_tags_.resize(element.end_tag_at);
-    while (!bindings_.empty() && bindings_.back().depth >= element.depth) bindings_.pop_back();
+    is_in_start_tag_ ? end_empty_tag() : out_.put(latest_end_tag());
+    end_tags_.resize(open_.back().end_tag_at);
+    if (!bindings_.empty()) unbind();
   }
+}
+
+void XmlWriter::end_empty_tag() {
+  if (must_check_own_prefix_) declare_own_prefix();
+  out_.put('/');
+  end_start_tag();
+}
+
+/// What the innermost open element has bound.
+void XmlWriter::unbind() {
+  while (!bindings_.empty() && bindings_.back().depth >= open_.back().depth) bindings_.pop_back();
 }
 
 /// After the element's own declarations, which may have done it.
@@ -167,6 +170,15 @@ void XmlWriter::end() {
   if (leaf_ != NodeType::text) end_leaf();
   close_elements(0);
   has_top_level_node_ = false;
+}
+
+void XmlWriter::reset() {
+  open_.resize(0);
+  end_tags_.resize(0);
+  bindings_.clear();
+  type_.clear();
+  leaf_ = NodeType::text;
+  is_in_type_ = is_in_start_tag_ = must_check_own_prefix_ = has_top_level_node_ = false;
 }
 
 }  // namespace fragcast

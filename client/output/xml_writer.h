@@ -22,11 +22,15 @@ class XmlWriter {
   XmlWriter(Output& out, std::pmr::memory_resource* memory);
 
   /// Before a result: the declarations of its ancestors, outermost first, which an xsi:type may refer to.
-  void inherit(std::span<const ResultNode> declarations);
+  void inherit(std::span<const ResultNode> declarations) {
+    if (!inherited_.empty() || !declarations.empty()) replace_inherited(declarations);
+  }
   void node(const ResultNode& node);
   void more(std::string_view value) { put_value(value); }
   /// Closes all that is open.
   void end();
+  /// Forgets all that is open.
+  void reset();
 
  private:
   struct Element {
@@ -39,12 +43,14 @@ class XmlWriter {
     std::pmr::string uri;
   };
 
+  void replace_inherited(std::span<const ResultNode> declarations);
   void start_element(const ResultNode& node);
   void start_aside(const ResultNode& node);
   void start_in_tag(const ResultNode& node);
   void put_value(std::string_view value);
   void end_leaf();
   void end_start_tag();
+  void end_empty_tag();
   [[nodiscard]] std::string_view latest_end_tag() const {
     return {end_tags_.data() + open_.back().end_tag_at, end_tags_.size() - open_.back().end_tag_at};
   }
@@ -53,6 +59,7 @@ class XmlWriter {
   void declare_type_prefix();
   void require(std::string_view prefix, std::string_view uri);
   void bind(std::string_view prefix);
+  void unbind();
 
   Output& out_;
   Array<Element> open_;

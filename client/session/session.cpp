@@ -187,7 +187,8 @@ class Session::State {
         !is_news && stage_ != Stage::idle && head_->serves_directory && !on_air.serves_directory;
     if (!is_news && (!loses_directory || (has_started && reception_->results() > 0))) return false;
     if (is_news && has_started && keeps_on_air(on_air, head_->version)) return false;
-    if (has_started && reception_->results() > 0) {
+    const std::uint64_t begun = has_started ? reception_->results() : 0;
+    if (begun > 1 || (begun == 1 && !sink_.take_back())) {
       throw Error(Failure::incomplete,
                   "the answer is incomplete: the server withdrew version " + to_string(head_->version) +
                       " before it was read; ask again, or give the server a longer grace period");

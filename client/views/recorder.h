@@ -40,6 +40,7 @@ class Recorder final : public ResultSink {
   void node(const ResultNode& node) override;
   void more(std::string_view value) override;
   void end() override { sink_.end(); }
+  bool take_back() override { return sink_.take_back(); }
   void scalar(const Origin& origin, xpath::Type type, std::string_view value) override {
     sink_.scalar(origin, type, value);
   }

@@ -8,11 +8,6 @@
 namespace fragcast::xpath {
 namespace {
 
-bool has_namespace_axis(const Symbols& symbols) {
-  return std::any_of(symbols.steps().begin(), symbols.steps().end(),
-                     [](const Step* step) { return step != nullptr && step->axis == Axis::namespaces; });
-}
-
 /// Selects only the context node or its ancestors, by name. They are there however little else is.
 bool stays_on_spine(const Expr& expr) {
   if (expr.op == Op::context || expr.op == Op::root) return true;
@@ -36,7 +31,7 @@ class Analyzer {
  public:
   Analyzer(const Outline& outline, const Symbols& symbols, std::uint32_t first_test,
            std::pmr::memory_resource* memory)
-      : sets_(outline, has_namespace_axis(symbols), memory),
+      : sets_(outline, symbols.has_namespace_axis(), memory),
         symbols_(symbols),
         first_test_(first_test),
         rest_(outline.rest),
@@ -67,6 +62,9 @@ class Analyzer {
       const bool is_key = term.reduction == Reduction::keys || term.reduction == Reduction::any_key;
       if (read(members, term.reduction)) is_key ? mark(members, Role::atomic) : mark_members(members);
       if (term.reduction == Reduction::any_key) join(*join_keys(*term.consumer), *term.consumer);
+      // The rest is of any name, and a document's own name may come in pieces.
+      analysis_.is_direct = term.expr != nullptr && is_decided_by_names(*term.expr) && rest_ == kNoPath &&
+                            !analysis_.inherits && !members[0] && !nests(members);
     }
     return std::move(analysis_);
   }
@@ -78,12 +76,11 @@ class Analyzer {
       if (group < sets_.count()) analysis_.roles[group] |= static_cast<std::uint8_t>(role);
     });
   }
-  /// Namespace nodes have no group to take a role. A long member that holds their elements must still be read
-  /// again for them, as it is for numbered nodes.
+  /// Namespace nodes have no group to take a role.
   void mark_members(const GroupSet& members) {
     mark(members, Role::member);
     members.for_each([&](std::size_t group) {
-      if (group >= sets_.count()) analysis_.numbered.insert(group - sets_.count());
+      if (group >= sets_.count()) analysis_.read_again.insert(group - sets_.count());
     });
   }
   void make_document_wide() { analysis_.roles[0] |= Role::atomic; }
@@ -220,20 +217,20 @@ class Analyzer {
   /// A count can be carried from piece to piece only if no candidate spans two pieces ahead of others.
   void number_across(const GroupSet& candidates) {
     mark(candidates, Role::atomic);
-    if (reductions_ == 0 && predicates_ == 0) note_numbered(candidates);
+    if (reductions_ == 0 && predicates_ == 0) read_again(candidates);
   }
 
-  void note_numbered(const GroupSet& set) {
+  void read_again(const GroupSet& set) {
     for (std::size_t group = 0; group < set.size(); ++group) {
       // A namespace node is counted with its element.
-      if (set[group]) analysis_.numbered.insert(group % sets_.count());
+      if (set[group]) analysis_.read_again.insert(group % sets_.count());
     }
   }
 
   void carry_contexts(const Step& step, const GroupSet& from) {
     if (reductions_ > 0) return;
     analysis_.carried_step = &step;
-    if (step.axis == Axis::following) note_numbered(from);
+    if (step.axis == Axis::following) read_again(from);
     mark(step.axis == Axis::following ? sets_.only(0) : sets_.along(Axis::parent, from), Role::counted);
   }
 

@@ -48,14 +48,16 @@ struct SiblingStep {
 struct Analysis {
   explicit Analysis(std::size_t groups, std::pmr::memory_resource* memory)
       : roles(groups, memory),
-        numbered(groups, false, memory),
+        read_again(groups, false, memory),
         probes(memory),
         joins(memory),
         sibling_steps(memory) {}
 
   std::pmr::vector<std::uint8_t> roles;  ///< By group.
-  GroupSet numbered;  ///< The nodes that are counted, or are contexts of the carried step, for a higher
-                      ///< ancestor than the parent; and the elements whose namespace nodes are members.
+  /// A long member that holds one of these must be read again after it has been passed on: the nodes that are
+  /// counted, or are contexts of the carried step, for a higher ancestor than the parent; and the elements
+  /// whose namespace nodes are members.
+  GroupSet read_again;
   std::pmr::vector<Probe> probes;
   /// The terms, of the reductions `keys`, `id_holders` and `id_targets`, that its values are looked up in.
   std::pmr::vector<Term> joins;
@@ -67,6 +69,8 @@ struct Analysis {
   bool uses_ids = false;      ///< Selects elements by their IDs as they pass.
   bool inherits = false;      ///< Reads the declarations, xml:lang or IDs of open elements.
   bool holds_values = false;  ///< Takes some node's whole string value.
+  /// Every node of a member group is a member, none lies within another, and nothing else is needed.
+  bool is_direct = false;
 };
 
 /// Where a term is evaluated.

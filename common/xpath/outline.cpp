@@ -20,6 +20,11 @@ Symbols::Symbols(std::span<const Query> queries, std::pmr::memory_resource* memo
   words_ = (steps_.size() + 63) / 64;
 }
 
+bool Symbols::has_namespace_axis() const {
+  return std::any_of(steps_.begin(), steps_.end(),
+                     [](const Step* step) { return step != nullptr && step->axis == Axis::namespaces; });
+}
+
 Symbol Symbols::intern(NodeType type, const Name& name, bool may_be_saved) {
   const std::size_t count = rows_.size() / words_;
   rows_.resize(rows_.size() + words_);

@@ -35,6 +35,7 @@ class Symbols {
   }
   /// By test number; null for the two above.
   [[nodiscard]] std::span<const Step* const> steps() const { return steps_; }
+  [[nodiscard]] bool has_namespace_axis() const;
 
  private:
   std::pmr::vector<const Step*> steps_;

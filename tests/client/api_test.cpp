@@ -219,6 +219,19 @@ TEST_CASE("a follower marks the end of each answer") {
   CHECK(lines == expected);
 }
 
+TEST_CASE("a result that the app has had no piece of is forgotten when its version is withdrawn") {
+  std::string lines;
+  Radio radio(Query("/a"), lines_into(lines));
+  const Pack old = pack_text("<a><b>old</b><c>old</c></a>", cut_at({"/a/c"}));
+  const std::size_t last = old.frames_of(Family::data, 1).begin;
+  for (std::size_t i = 0; i < 4 * old.frame_count(); ++i) {
+    if (i % old.frame_count() != last) radio.receiver.push(old.message(i % old.frame_count()));
+  }
+  REQUIRE(lines.empty());
+  radio.play(pack_text("<a><d>new</d></a>"));
+  CHECK(lines == "<a><d>new</d></a>\n");
+}
+
 TEST_CASE("a saved view answers what it covers without any frame") {
   const Scratch scratch;
   const Pack pack = pack_text("<a><b><c>1</c></b><d/></a>");

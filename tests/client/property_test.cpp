@@ -86,6 +86,16 @@ TEST_CASE("XML, and what libxml2 cannot judge, is the same under every cap and i
         });
 }
 
+TEST_CASE("paths without predicates are exact, and print what a tree would") {
+  check(11'000'000, 8, any_document, from_grammar("<bare>"), [](RandomCases& random, Question& question) {
+    question.queries.resize(1);
+    if (random.one_in(2)) return;
+    question.witness = Witness::ample_client;
+    question.client.unordered = false;
+    question.client.format = Format::xml;
+  });
+}
+
 TEST_CASE("lookups by value are exact") { check(7'000'000, 14, record_document, from_grammar("<lookup>")); }
 
 TEST_CASE("joins, id() and neighbours are exact") {

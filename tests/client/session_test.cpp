@@ -17,9 +17,9 @@ using doctest::Contains;
 /// A session that is given frames one at a time.
 class Listener {
  public:
-  explicit Listener(const std::string& query, bool follow = false)
+  explicit Listener(const std::string& query, bool follow = false, Format format = Format::text)
       : printer_(
-            {Format::text, false, follow}, [this](std::string_view text) { output_ += text; }, budget_),
+            {format, false, follow}, [this](std::string_view text) { output_ += text; }, budget_),
         session_(request(query, follow), budget_, printer_) {}
 
   Session& session() { return session_; }
@@ -44,6 +44,16 @@ class Listener {
     while (!session_.is_finished() && !session_.is_up_to_date() && (!only_until_output || output().empty())) {
       const Pack::Range range = pack.matching(session_.awaited_prefix());
       REQUIRE(range.begin < range.end);
+      for (std::size_t number = range.begin; number < range.end; ++number)
+        session_.receive(pack.message(number));
+    }
+  }
+
+  /// Gives it what it awaits, until so many results have begun.
+  void hear_until(const Pack& pack, std::uint64_t results) {
+    while (session_.stats().results < results) {
+      REQUIRE(!session_.is_finished());
+      const Pack::Range range = pack.matching(session_.awaited_prefix());
       for (std::size_t number = range.begin; number < range.end; ++number)
         session_.receive(pack.message(number));
     }
@@ -149,6 +159,24 @@ TEST_CASE("a withdrawn version restarts an answer that has printed nothing") {
   listener.hear_heads(fresh);
   listener.hear(fresh);
   CHECK(listener.output() == "7\n");
+}
+
+TEST_CASE("a withdrawn version restarts an answer whose first result has only begun") {
+  Listener listener("/r", false, Format::xml);
+  listener.hear_until(prices("1", "2"), 1);
+  CHECK(listener.output() == "");
+  const Pack fresh = prices("3", "4");
+  listener.hear_heads(fresh);
+  listener.hear(fresh);
+  CHECK(listener.output() == "<r><p>3</p><p>4</p><note/></r>\n");
+}
+
+TEST_CASE("an answer that breaks off within a short result has printed whole results only") {
+  Listener listener("//p", false, Format::xml);
+  listener.hear_until(prices("1", "2"), 2);
+  CHECK(listener.output() == "<p>1</p>\n");
+  CHECK_THROWS_WITH_AS(listener.hear_heads(prices("3", "4")), Contains("withdrew"), Error);
+  CHECK(listener.output() == "<p>1</p>\n");
 }
 
 TEST_CASE("following answers again only when what the query reads has changed") {

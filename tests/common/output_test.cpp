@@ -3,6 +3,7 @@
 #include <doctest/doctest.h>
 
 #include <string>
+#include <vector>
 
 namespace fragcast {
 namespace {
@@ -37,6 +38,26 @@ TEST_CASE("a special character is escaped at any place in a text of any length")
   check_everywhere(&Output::put_xml_attribute, '\n', "&#10;");
   check_everywhere(&Output::put_json, '\\', "\\\\");
   check_everywhere(&Output::put_json, '\x1f', "\\u001f");
+}
+
+TEST_CASE("what is held is written whole or not at all, unless it is longer than the buffer") {
+  std::vector<std::string> parts;
+  Output out([&](std::string_view part) { parts.emplace_back(part); }, 8);
+  out.put("first");
+  out.hold();
+  out.put("ab");
+  out.put_xml_text("<");
+  out.flush();
+  CHECK(parts == std::vector<std::string>{"first"});
+  CHECK(out.drop_held());
+  CHECK(!out.drop_held());
+
+  out.hold();
+  out.put("12345");
+  out.put("6789");
+  CHECK(!out.drop_held());
+  out.flush();
+  CHECK(parts == std::vector<std::string>{"first", "12345", "6789"});
 }
 
 }  // namespace

@@ -127,6 +127,7 @@ class Judge {
     client.cap = kAmpleCap;
     client.channel = {};
     client.unordered = false;
+    if (client.documents.empty()) client.documents = "*";  // with a glob, no answer is direct
     Request request = request_for({query}, client);
     request.looks_up = false;
     Answer ample;

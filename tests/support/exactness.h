@@ -15,7 +15,7 @@ namespace fragcast {
 /// Who gives the right answer.
 enum class Witness : std::uint8_t {
   libxml2,       ///< A query that takes it too long is left out.
-  ample_client,  ///< One with memory to spare and a perfect channel, which looks nothing up.
+  ample_client,  ///< One with memory to spare and a perfect channel, which takes no shortcut.
   either,        ///< The ample client where libxml2 takes too long, as it does for a large join.
 };
 

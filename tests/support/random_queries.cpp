@@ -49,6 +49,8 @@ const Grammar& grammar() {
                 "string(<nodes>)", "sum(<path>)", "boolean(<nodes>)", "<path>=<constant>"}},
     {"unlabelled", {"<namespaces>", "<namespaces>/..", "<path> | <namespaces>", "//<step>/namespace::*[<position>]",
                     "(//namespace::*)[<position>]", "//<name>/@x/<aside><name>[<position>]", "<nodes>", "<nodes>"}},
+    {"bare", {"/r/<name>", "/r/<name>", "/r/<name>/<name>", "/r/<name>/<leaf>", "/r/<name>/<down><name>", "/r", "/*", "/node()",
+              "//<leaf>", "//<name>", "//<name>/<leaf>", "/r/<leaf>", "//d", "/r/<name>//<leaf>", "<bare> | <bare>", "<bare> | <bare>"}},
 
     {"key", {"<below 100>", "<below 100>", "'<below 100>'", "'<below 100>'", "<below 100>.5", "-<below 100>", "0", "100",
              "' 0<below 100>.0'", "'x<below 100>'", "''", "'<below 100> é'"}},
