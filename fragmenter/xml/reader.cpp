@@ -181,6 +181,11 @@ class Reader {
 
   /// libxml2 takes a NUL for the end of the file, and may say nothing of what follows.
   void finish(bool well_formed) {
+    // libxml2 2.9.10 notices this only when it builds a tree.
+    if (well_formed && !events_.root_closed()) {
+      throw Error(Failure::input,
+                  "in the text of an entity: an element is never closed; end it in the same entity");
+    }
     if (!well_formed || !events_.root_closed() || !unparsed().empty() || !document_.ended()) {
       xmlError error{};
       error.code = XML_ERR_DOCUMENT_END;
