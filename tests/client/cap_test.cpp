@@ -6,6 +6,7 @@
 #include <array>
 
 #include "common/error.h"
+#include "tests/fragmenter/xml_transcript.h"
 #include "tests/support/broadcast.h"
 #include "tests/support/oracle.h"
 
@@ -123,8 +124,8 @@ std::string answer_as_advised(const Broadcast& broadcast, const std::string& que
 }
 
 TEST_CASE("nesting that does not fit names a cap that does") {
-  const Broadcast deep{repeat(4000, [](std::size_t) { return "<a>"; }) +
-                       repeat(4000, [](std::size_t) { return "</a>"; })};
+  const std::size_t depth = std::min<std::size_t>(4000, readable_depth());
+  const Broadcast deep{repeated("<a>", depth) + repeated("</a>", depth)};
   CHECK(answer_as_advised(deep, "//a[not(a)]") == "<a/>\n");
 }
 

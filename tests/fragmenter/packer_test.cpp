@@ -10,6 +10,7 @@
 #include "common/format/fragments.h"
 #include "common/output.h"
 #include "common/text.h"
+#include "tests/fragmenter/xml_transcript.h"
 #include "tests/support/decoded_pack.h"
 #include "tests/support/scratch.h"
 
@@ -261,7 +262,7 @@ TEST_CASE("a dictionary is trained on blocks that start inside a value") {
 
 TEST_CASE("the deepest document is planned and cut") {
   const Scratch scratch;
-  const auto tags = [](const char* tag) { return repeat(kMaxDepth, [tag](int /*number*/) { return tag; }); };
+  const auto tags = [](const char* tag) { return repeated(tag, readable_depth()); };
   const std::string path = scratch.write("deep.xml", tags("<a>") + noise(1, 3000) + tags("</a>"));
   CHECK(nodes_in(DecodedPack::of_files({path})) == Labeller::of(path));
 }

@@ -79,8 +79,7 @@ TEST_CASE("long text arrives in small pieces of whole characters") {
 TEST_CASE("depth is read up to the limit and refused beyond it") {
   const auto nested = [](std::size_t depth) { return repeated("<a>", depth) + repeated("</a>", depth); };
   const std::string refusal = refusal_of(nested(200'000));
-  // Newer versions of libxml2 stop earlier, whatever they are told.
-  const std::size_t limit = refusal.find("depth limit of 2048") == std::string::npos ? kMaxDepth : 2048;
+  const std::size_t limit = readable_depth();
   CHECK((limit == kMaxDepth || LIBXML_VERSION >= 21100));
   const std::string cause = "depth limit of " + std::to_string(limit);
   CHECK_MENTIONS(refusal, cause.c_str());

@@ -84,6 +84,12 @@ inline std::string repeated(std::string_view part, std::size_t times) {
   return whole;
 }
 
+/// How deep elements may nest. Newer versions of libxml2 stop earlier, whatever they are told.
+inline std::size_t readable_depth() {
+  const std::string refusal = refusal_of(repeated("<a>", kMaxDepth + 1));
+  return refusal.find("depth limit of 2048") == std::string::npos ? kMaxDepth : 2048;
+}
+
 }  // namespace fragcast
 
 #define CHECK_MENTIONS(message, words) CHECK(doctest::String((message).c_str()) == doctest::Contains(words))
