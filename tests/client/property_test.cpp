@@ -111,7 +111,9 @@ TEST_CASE("rows are exact") {
   check(10'000'000, 6, any_document, from_grammar("<rows>"), [](RandomCases& random, Question& question) {
     for (std::size_t count = 1 + random.below(3); count > 0; --count) {
       std::vector<xpath::Field>& fields = question.client.syntax.fields;
-      fields.push_back({'f' + std::to_string(fields.size()), random_query(random, "<field>")});
+      std::string field = random_query(random, "<field>");
+      for (const std::string& rows : question.queries) field = judgeable_from(rows, field);
+      fields.push_back({'f' + std::to_string(fields.size()), field});
     }
   });
 }

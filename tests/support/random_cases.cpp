@@ -13,7 +13,25 @@ std::string join(std::initializer_list<std::string> parts) {
   return text;
 }
 
+bool may_select_attributes(std::string_view nodes) {
+  int predicates = 0;
+  for (const char c : nodes) {
+    if (c == '[') ++predicates;
+    if (c == ']') --predicates;
+    if (c == '@' && predicates == 0) return true;
+  }
+  return false;
+}
+
 }  // namespace
+
+std::string judgeable_from(std::string_view nodes, std::string onward) {
+  constexpr std::string_view kAxis = "following::";
+  if (!may_select_attributes(nodes)) return onward;
+  for (std::size_t at = onward.find(kAxis); at != std::string::npos; at = onward.find(kAxis, at))
+    onward.replace(at, kAxis.size(), "preceding::");
+  return onward;
+}
 
 std::uint64_t RandomCases::count(std::uint64_t usual) {
   const char* const factor = std::getenv("FRAGCAST_CASES");
@@ -144,7 +162,7 @@ std::string RandomCases::node_set(int depth, bool is_relative) {
     const std::string inner =
         one_in(2) ? join({node_set(depth - 1, is_relative), "|", node_set(depth - 1, is_relative)})
                   : node_set(depth - 1, is_relative);
-    return join({"(", inner, ")", predicates(depth), one_in(2) ? "" : "/" + name()});
+    return join({"(", inner, ")", judgeable_from(inner, predicates(depth)), one_in(2) ? "" : "/" + name()});
   }
   if (one_in(30)) return pick({"id('i1 i3')", "id(//@x)", "id(@y)", "/"});
   std::string path = is_relative && !one_in(12) ? pick({"", "", "", ".//"}) : pick({"//", "//", "/*/"});

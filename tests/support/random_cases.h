@@ -4,6 +4,7 @@
 #include <initializer_list>
 #include <random>
 #include <string>
+#include <string_view>
 
 #include "fragmenter/pack_options.h"
 #include "tests/support/broadcast.h"
@@ -57,5 +58,9 @@ class RandomCases {
   std::size_t ids_ = 0;
   bool counts_ = false;
 };
+
+/// Takes what is evaluated from each of `nodes`. If those may be attributes, it turns following:: into
+/// preceding::, since from an attribute libxml2 leaves out the descendants of its element.
+std::string judgeable_from(std::string_view nodes, std::string onward);
 
 }  // namespace fragcast

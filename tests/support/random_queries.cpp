@@ -97,9 +97,10 @@ const Grammar& grammar() {
   return kRules;
 }
 
-void expand(RandomCases& random, std::string_view pattern, int depth, std::string& out) {
+std::string expand(RandomCases& random, std::string_view pattern, int depth) {
   constexpr int kDeep = 8;
   constexpr std::string_view kBelow = "below ";
+  std::string out;
   for (std::size_t at = 0; at < pattern.size(); ++at) {
     if (pattern[at] != '<' || pattern[at + 1] == ' ' || pattern[at + 1] == '=') {
       out += pattern[at];
@@ -112,18 +113,16 @@ void expand(RandomCases& random, std::string_view pattern, int depth, std::strin
     } else {
       const std::vector<std::string_view>& choices = grammar().at(rule);
       const bool is_deep = depth > kDeep && choices[0].find('<') != std::string_view::npos;
-      expand(random, choices[is_deep || depth > kDeep + 2 ? 0 : random.below(choices.size())], depth + 1,
-             out);
+      const std::string part =
+          expand(random, choices[is_deep || depth > kDeep + 2 ? 0 : random.below(choices.size())], depth + 1);
+      out += rule == "tail" ? judgeable_from(out, part) : part;
     }
   }
+  return out;
 }
 
 }  // namespace
 
-std::string random_query(RandomCases& random, std::string_view pattern) {
-  std::string query;
-  expand(random, pattern, 0, query);
-  return query;
-}
+std::string random_query(RandomCases& random, std::string_view pattern) { return expand(random, pattern, 0); }
 
 }  // namespace fragcast
