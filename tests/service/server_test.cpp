@@ -149,6 +149,22 @@ TEST_CASE_FIXTURE(Guide, "a relay outlives a restart of its origin, and a dead c
   CHECK(wire.connections() == 2);
 }
 
+TEST_CASE_FIXTURE(Guide, "a relay connects and reconnects over a round trip of 700 ms") {
+  // With keys, the handshake takes two round trips.
+  REQUIRE(run_process({"fragcast", "keygen", path("origin")}).exit_code == 0);
+  const Server origin({write("small.xml", "<r>text</r>"), "--key", path("origin.key")});
+  Wire wire(origin.endpoint(), 0.35);
+  const Server relay({"--relay", wire.endpoint(), "--server-key", path("origin.pub")});
+  Listener listener(relay.endpoint(), {"H"});
+  listener.next();
+  CHECK(wire.connections() == 1);
+
+  wire.go_half_open();
+  wait_until([&] { return wire.connections() > 1; });
+  CHECK(run_process(client_of(relay.endpoint(), "/r")).out == "text\n");
+  CHECK(wire.connections() == 2);
+}
+
 TEST_CASE_FIXTURE(Guide, "a plain zmq_proxy can stand in for a relay") {
   const Server origin({xml});
   const std::string ipc = "ipc://" + path("socket");

@@ -7,9 +7,11 @@
 
 #include <algorithm>
 #include <array>
+#include <deque>
 #include <stdexcept>
 #include <vector>
 
+#include "common/clock.h"
 #include "common/error.h"
 
 namespace fragcast {
@@ -80,7 +82,8 @@ File connect_to(const std::string& endpoint) {
   return connection;
 }
 
-Wire::Wire(std::string server) : server_(std::move(server)), listener_(tcp_socket()) {
+Wire::Wire(std::string server, double delay)
+    : server_(std::move(server)), delay_(delay), listener_(tcp_socket()) {
   sockaddr_in address = loopback(0);
   socklen_t size = sizeof address;
   auto* const any = reinterpret_cast<sockaddr*>(&address);
@@ -98,6 +101,12 @@ Wire::~Wire() {
 }
 
 void Wire::run() {
+  struct Packet {
+    double due;
+    std::size_t from;
+    std::string bytes;  // empty for the end of the connection
+  };
+  std::deque<Packet> underway;
   std::vector<File> ends;  // each client, then its server
   std::array<char, 16384> buffer{};
   while (!is_ending_) {
@@ -110,11 +119,20 @@ void Wire::run() {
     for (std::size_t end = first; end < ends.size(); ++end) {
       if (items[end - first].revents == 0) continue;
       const ssize_t count = recv(ends[end].descriptor(), buffer.data(), buffer.size(), 0);
-      if (count > 0 && send(ends[end ^ 1U].descriptor(), buffer.data(), count, MSG_NOSIGNAL) == count) {
-        bytes_ += end % 2 * count;
+      underway.push_back(
+          {seconds_now() + delay_, end, std::string(buffer.data(), std::max<ssize_t>(count, 0))});
+      if (count <= 0) ends[end] = File(-1, "");
+    }
+    for (; !underway.empty() && underway.front().due <= seconds_now(); underway.pop_front()) {
+      const auto& [due, from, bytes] = underway.front();
+      if (from < first) continue;
+      File& to = ends[from ^ 1U];
+      if (!bytes.empty() &&
+          send(to.descriptor(), bytes.data(), bytes.size(), MSG_NOSIGNAL) == std::ssize(bytes)) {
+        bytes_ += from % 2 * bytes.size();
       } else {
-        ends[end] = File(-1, "");
-        ends[end ^ 1U] = File(-1, "");
+        ends[from] = File(-1, "");
+        to = File(-1, "");
       }
     }
     if (items.back().revents == 0) continue;

@@ -44,7 +44,8 @@ File connect_to(const std::string& endpoint);
 /// Passes TCP connections on to a server, and can fail as a network does.
 class Wire {
  public:
-  explicit Wire(std::string server);
+  /// Bytes take `delay` seconds in each direction.
+  explicit Wire(std::string server, double delay = 0);
   Wire(const Wire&) = delete;
   Wire& operator=(const Wire&) = delete;
   ~Wire();
@@ -61,6 +62,7 @@ class Wire {
   void run();
 
   std::string server_;
+  double delay_;
   File listener_;
   std::string endpoint_;
   std::atomic<std::uint64_t> bytes_ = 0;
