@@ -68,6 +68,13 @@ void store_plan(const std::vector<Reason>& reasons, const Workload& workload, co
   writer.append(bytes);
 }
 
+void verify_choices(const Pack& pack) {
+  const Manifest manifest = pack.read_manifest();
+  static_cast<void>(lookups_of(pack));
+  if (const auto section = pack.section(kSection))
+    ByteReader(section->read_all()).bytes(sizeof(std::uint64_t) + manifest.paths.size());
+}
+
 void save_choices(const Pack& pack, const std::string& path) {
   AtomicFile file(path);
   PackWriter writer(file.file());

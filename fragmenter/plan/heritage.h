@@ -25,6 +25,9 @@ Heritage inherit(Survey& survey, const Workload& workload, const PackOptions& op
 void store_plan(const std::vector<Reason>& reasons, const Workload& workload, const PackOptions& options,
                 PackWriter& writer);
 
+/// Reads all that inherit() may read of an earlier pack, and throws Failure::input where that would.
+void verify_choices(const Pack& pack);
+
 /// Replaces `path` by a small file that does as well as the whole pack for PackOptions::earlier.
 void save_choices(const Pack& pack, const std::string& path);
 

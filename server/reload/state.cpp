@@ -53,11 +53,7 @@ std::optional<Pack> read_state(const std::string& path) {
   if (access(path.c_str(), F_OK) != 0) return std::nullopt;
   try {
     Pack pack = Pack::open(path);
-    static_cast<void>(pack.read_manifest());
-    for (const std::string& name : pack.section_names()) {
-      if (const std::optional<PackSection> section = pack.section(name))
-        static_cast<void>(section->read_all());
-    }
+    verify_choices(pack);
     return pack;
   } catch (const Error&) {
     log_line("warning: the state in " + path + " cannot be read, so the plan is new");
