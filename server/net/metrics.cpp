@@ -11,7 +11,6 @@
 namespace fragcast {
 namespace {
 
-constexpr std::size_t kMaxRequest = 8192;
 constexpr std::size_t kMaxRequests = 16;
 /// Metrics are wanted most when peers have used up their descriptors.
 constexpr Listener::Options kListening{.stall_seconds = 10, .spare_descriptors = 0};
@@ -29,6 +28,18 @@ void Metrics::add(std::string_view name, std::string_view help, double value, st
   text_ += fmt::format("# HELP fragcast_{0} {1}\n# TYPE fragcast_{0} {2}\nfragcast_{0}{3} {4}\n", name, help,
                        name.ends_with("_total") ? "counter" : "gauge",
                        labels.empty() ? "" : fmt::format("{{{}}}", labels), value);
+}
+
+std::optional<std::string> metrics_reply(std::string_view request,
+                                         const std::function<void(Metrics&)>& collect) {
+  if (request.size() > MetricsPort::kMaxRequest) return http_reply("400 Bad Request", "too much at once\n");
+  if (request.find("\r\n\r\n") == std::string_view::npos && request.find("\n\n") == std::string_view::npos)
+    return std::nullopt;
+  if (!request.starts_with("GET /metrics ") && !request.starts_with("GET /metrics?"))
+    return http_reply("404 Not Found", "only GET /metrics is served here\n");
+  Metrics metrics;
+  collect(metrics);
+  return http_reply("200 OK", metrics.text());
 }
 
 MetricsPort::MetricsPort(EventLoop& loop, std::uint16_t port, std::function<void(Metrics&)> collect)
@@ -51,19 +62,11 @@ void MetricsPort::read(std::list<Request>::iterator request) {
   const ssize_t count = recv(request->socket.descriptor(), buffer.data(), buffer.size(), 0);
   if (count < 0 && (errno == EAGAIN || errno == EINTR)) return;
   if (count > 0) {
-    const std::string& text = request->text.append(buffer.data(), static_cast<std::size_t>(count));
-    std::string reply = http_reply("404 Not Found", "only GET /metrics is served here\n");
-    if (text.size() > kMaxRequest) {
-      reply = http_reply("400 Bad Request", "too much at once\n");
-    } else if (text.find("\r\n\r\n") == std::string::npos && text.find("\n\n") == std::string::npos) {
-      return;
-    } else if (text.starts_with("GET /metrics ") || text.starts_with("GET /metrics?")) {
-      Metrics metrics;
-      collect_(metrics);
-      reply = http_reply("200 OK", metrics.text());
-    }
+    request->text.append(buffer.data(), static_cast<std::size_t>(count));
+    const std::optional<std::string> reply = metrics_reply(request->text, collect_);
+    if (!reply) return;
     // It is a few kilobytes, which the empty buffer of a socket takes.
-    send(request->socket.descriptor(), reply.data(), reply.size(), MSG_NOSIGNAL);
+    send(request->socket.descriptor(), reply->data(), reply->size(), MSG_NOSIGNAL);
   }
   requests_.erase(request);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <concepts>
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <list>
@@ -28,9 +29,15 @@ class Metrics {
   std::string text_;
 };
 
+/// The whole reply to what has come of a request, or nothing if more of it must come.
+std::optional<std::string> metrics_reply(std::string_view request,
+                                         const std::function<void(Metrics&)>& collect);
+
 /// Serves /metrics over HTTP on a loopback port, without ever waiting for a reader.
 class MetricsPort {
  public:
+  static constexpr std::size_t kMaxRequest = 8192;
+
   /// Port 0 takes any free one. Throws Failure::system if it cannot bind.
   MetricsPort(EventLoop& loop, std::uint16_t port, std::function<void(Metrics&)> collect);
 

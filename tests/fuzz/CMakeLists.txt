@@ -11,23 +11,18 @@ cmake_path(SET root NORMALIZE ${PROJECT_SOURCE_DIR}/../..)
 add_subdirectory(${root} fragcast EXCLUDE_FROM_ALL)
 target_compile_options(fragcast_common PRIVATE -fsanitize=fuzzer-no-link)
 target_compile_options(fragcast_client PRIVATE -fsanitize=fuzzer-no-link)
-# No target opens a socket.
+# No target needs the client's sockets or its API.
 file(GLOB embedding CONFIGURE_DEPENDS ${root}/client/api/*.cpp)
 set_source_files_properties(${root}/client/transport/connection.cpp
                             ${root}/client/transport/subscriber.cpp ${embedding}
                             TARGET_DIRECTORY fragcast_client PROPERTIES HEADER_FILE_ONLY ON)
 set_target_properties(fragcast_api PROPERTIES LINKER_LANGUAGE CXX)
 
-foreach(library fragcast_fragmenter fragcast_pack_query fragcast_cli)
+foreach(library fragcast_fragmenter fragcast_server fragcast_pack_query fragcast_cli)
   target_compile_options(${library} PRIVATE -fsanitize=fuzzer-no-link)
 endforeach()
 
 file(CONFIGURE OUTPUT entry.cpp CONTENT "#include \"tests/fuzz/entry.h\"\n")
-# Of the server only the protocol, which reads what peers send.
-add_library(zmtp STATIC ${root}/server/zmtp/protocol.cpp ${root}/server/zmtp/curve.cpp)
-target_compile_options(zmtp PRIVATE -fsanitize=fuzzer-no-link)
-target_link_libraries(zmtp PUBLIC fragcast_common sodium zmq)
-
 add_executable(fuzzer ${PROJECT_BINARY_DIR}/entry.cpp ${root}/tests/support/scratch.cpp)
-target_link_libraries(fuzzer PRIVATE fragcast_pack_query fragcast_cli zmtp)
+target_link_libraries(fuzzer PRIVATE fragcast_pack_query fragcast_cli fragcast_server)
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer,address,undefined)

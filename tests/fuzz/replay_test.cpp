@@ -41,6 +41,14 @@ TEST_CASE("a changed list gets past the checksums") {
   CHECK(without_root.output != fuzz_index(setting).output);
 }
 
+TEST_CASE("a server passes over a state with sound checksums whose frames or sections are cut short") {
+  const std::vector<std::string>& pieces = StateRig::get().pieces();
+  for (std::size_t number = 0; number < pieces.size(); ++number) {
+    INFO("piece ", number);
+    CHECK(fuzz_state(part(number, pieces[number].substr(0, pieces[number].size() - 1))).is_answered);
+  }
+}
+
 TEST_CASE("the inputs that once hung, misled or overran the client are refused") {
   for (const auto& file : std::filesystem::directory_iterator(FRAGCAST_SOURCE "/tests/fuzz/found")) {
     const std::string name = file.path().filename();

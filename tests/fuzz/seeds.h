@@ -5,7 +5,11 @@
 #include "tests/fuzz/cache_target.h"
 #include "tests/fuzz/directory_target.h"
 #include "tests/fuzz/function_target.h"
+#include "tests/fuzz/gate_target.h"
 #include "tests/fuzz/index_target.h"
+#include "tests/fuzz/option_targets.h"
+#include "tests/fuzz/server_targets.h"
+#include "tests/fuzz/state_target.h"
 #include "tests/fuzz/targets.h"
 #include "tests/fuzz/view_target.h"
 #include "tests/fuzz/xml_targets.h"
@@ -140,6 +144,7 @@ Outcome fuzz_reader(std::string_view input) {
   return accepts(input) ? Outcome{.is_answered = true} : Outcome{Failure::input};
 }
 
+/// tools/fuzz reads the names from these lines.
 inline constexpr auto kTargets = std::to_array<Target>({
     {"xpath", fuzz_xpath, xpath_seeds},
     {"manifest", fuzz_manifest, [] { return body_seeds(false); }},
@@ -151,9 +156,18 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"directory", fuzz_directory, directory_seeds},
     {"functions", fuzz_functions, function_seeds},
     {"xml", fuzz_reader<accepts_xml>, xml_seeds},
+    {"dtd", fuzz_reader<accepts_xml_with_options>, dtd_seeds},
     {"setting", fuzz_reader<accepts_setting>, setting_seeds},
     {"cache", fuzz_cache, cache_seeds},
     {"zmtp", fuzz_zmtp, zmtp_seeds},
+    {"curve", fuzz_curve, curve_seeds},
+    {"web", fuzz_web, web_seeds},
+    {"metrics", fuzz_metrics, metrics_seeds},
+    {"audience", fuzz_audience, audience_seeds},
+    {"gate", fuzz_gate, gate_seeds},
+    {"state", fuzz_state, state_seeds},
+    {"keys", fuzz_reader<accepts_keys>, key_seeds},
+    {"endpoint", fuzz_reader<accepts_endpoint>, endpoint_seeds},
 });
 
 }  // namespace fragcast::fuzz

@@ -160,6 +160,7 @@ inline void reseal_pack(std::string& pack) {
 }
 
 inline File memory_file() { return {memfd_create("pack", 0), "pack"}; }
+inline std::string path_of(const File& file) { return "/proc/self/fd/" + std::to_string(file.descriptor()); }
 
 /// A setting, then a pack. Each reader has its go, since a command need not call verify() first.
 inline Outcome fuzz_pack(std::string_view input) {

@@ -1,7 +1,10 @@
 #pragma once
 
-// The fuzz target for what a server or relay reads from its peers.
+// The fuzz targets for what a server or relay reads from its peers.
 
+#include <zmq.h>
+
+#include <array>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,7 +12,7 @@
 #include "common/bytes.h"
 #include "common/error.h"
 #include "server/zmtp/protocol.h"
-#include "tests/fuzz/listener.h"
+#include "tests/fuzz/targets.h"
 
 namespace fragcast::fuzz {
 
@@ -76,6 +79,48 @@ inline std::vector<std::string> zmtp_seeds() {
     seed += peer.wrap(message) + message;
     seed += "\4\13\11SUBSCRIBEH\4\10\6CANCELH\4\10\4PING\0\0x"sv;
   }
+  return seeds;
+}
+
+/// Two real ends with keys, since no input by itself gets past a box. Each part changes the bytes between
+/// them: the turn, an offset of two bytes, how many bytes go there, and those that come instead.
+inline Outcome fuzz_curve(std::string_view input) {
+  constexpr unsigned kTurns = 8;
+  static const KeyPair kKeys = make_key_pair(zmq_curve_keypair);
+  std::array ends = {
+      Zmtp({.role = Zmtp::Role::subscriber, .keys = kKeys, .server_key = kKeys.public_key}),
+      Zmtp({.keys = kKeys, .admits = [](const std::string& key) { return key == kKeys.public_key; }})};
+  const std::vector<std::string_view> edits = parts_of(input);
+  Outcome outcome{Failure::input};
+  or_refuse([&] {
+    unsigned heard = 0;
+    for (unsigned turn = 0; turn < kTurns; ++turn) {
+      Zmtp& sender = ends.at(turn % 2);
+      std::string bytes = sender.output();
+      if (sender.is_open()) bytes += sender.wrap(std::to_string(turn));
+      for (const std::string_view edit : edits) {
+        ByteReader in(edit);
+        if (edit.size() < 4 || in.byte() % kTurns != turn) continue;
+        const std::size_t at = in.fixed<std::uint16_t>() % (bytes.size() + 1);
+        const std::size_t count = in.byte();
+        bytes.replace(at, count, in.rest());
+      }
+      ends.at(1 - turn % 2).receive(bytes, [&](std::string_view message) {
+        // A frame whose length was changed may end in a later turn.
+        require(message.size() == 1 && message[0] >= '3' && message[0] <= static_cast<char>('0' + turn) &&
+                    (static_cast<unsigned>(message[0]) - turn) % 2 == 0,
+                "a message was forged");
+        ++heard;
+      });
+    }
+    outcome = {.is_answered = heard > 0};
+  });
+  return outcome;
+}
+
+inline std::vector<std::string> curve_seeds() {
+  std::vector<std::string> seeds;
+  for (char turn = 0; turn < 6; ++turn) seeds.push_back(std::string(kSeparator) + std::string{turn, 1, 0, 0});
   return seeds;
 }
 
