@@ -80,11 +80,9 @@ def print_tables(paper: dict[str, Report], own: dict[str, Report], has_paper_set
                 [[name, pair(FRAGMENTS_OF_SET_1) if has_paper_sets and name == "set 1" else "-",
                   pair(report.fragments())] for name, report in paper.items()])
     print_table("Time: percent less than D / PFT.",
-                ["Queries", "Order", "Paper", "CPU here", "By the paper's model", "Queries won",
-                 "Mean ms, SQ / D / PFT"],
+                ["Queries", "Order", "Paper", "CPU here", "By the paper's model", "Queries won"],
                 [[name, order, theirs(LESS_TIME, name, order), report.savings("cpu_seconds", order),
-                  report.savings("predicted_paper_cost", order), report.wins("cpu_seconds", order),
-                  " / ".join(f"{1000 * mean:.1f}" for mean in report.means("cpu_seconds", order))]
+                  report.savings("predicted_paper_cost", order), report.wins("cpu_seconds", order)]
                  for name, order, report in cases])
     print_table("Memory: percent less than D / PFT.",
                 ["Queries", "Order", "Paper", "Peak here", "Working here", "Working KiB, SQ / D / PFT"],
