@@ -77,7 +77,8 @@ class MergeOrder {
 
   /// The same if only this source's key may have changed. Quick if it keeps its place.
   void sort(const Source& source) {
-    const auto place = std::ranges::find(entries_, &source, &Entry::source);
+    const auto place = std::find_if(entries_.begin(), entries_.end(),
+                                    [&](const Entry& each) { return each.source == &source; });
     if (place == entries_.end()) return;
     const auto end = place + 1 == entries_.end() ? place + 1 : place + 2;
     for (auto each = place == entries_.begin() ? place + 1 : place; each != end; ++each) {
@@ -90,7 +91,7 @@ class MergeOrder {
 
   [[nodiscard]] bool empty() const { return entries_.empty(); }
   [[nodiscard]] bool is_sound() const {
-    return std::ranges::adjacent_find(entries_, [](const Entry& before, const Entry& entry) {
+    return std::adjacent_find(entries_.begin(), entries_.end(), [](const Entry& before, const Entry& entry) {
              return entry.source->key() < before.source->key() ||
                     entry.gap != Gap::between(before.source->key(), entry.source->key());
            }) == entries_.end();
