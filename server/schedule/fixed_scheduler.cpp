@@ -12,9 +12,9 @@ constexpr double kMostLateness = 1;
 
 Sequence sequence_of(const Pack& pack, const ScheduleOptions& options, const Heat& heat) {
   Sequence all = order_directory(pack);
-  const Sequence data = repeat_hot(pack, order_data(pack, options.order, options.seed), heat);
+  const Sequence data = order_data(pack, options.order, options.seed);
   all.insert(all.end(), data.begin(), data.end());
-  return all;
+  return repeat_hot(pack, all, heat);
 }
 
 }  // namespace

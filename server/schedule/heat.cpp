@@ -7,6 +7,8 @@
 #include <unordered_map>
 
 #include "common/error.h"
+#include "common/format/compression.h"
+#include "common/format/directory.h"
 #include "common/format/timetable.h"
 #include "fragmenter/plan/prediction.h"
 
@@ -48,6 +50,20 @@ std::vector<QueryDemand> demands_of(const Manifest& manifest, const Workload& wo
     demands[place->second].weight += entry.weight;
   }
   return demands;
+}
+
+bool is_of_value_index(Family family) { return family == Family::buckets || family == Family::bucket_nodes; }
+
+/// For each value index, the kind that holds its key.
+std::vector<Kind> indexed_kinds(const Pack& pack, const Manifest& manifest) {
+  std::vector<Kind> kinds;
+  if (!pack.head().has_directory) return kinds;
+  const auto body = Decompressor().decompress(pack.frame(pack.frames_of(Family::roots).begin).body);
+  for (const ValueIndex& index : decode_roots(body, std::pmr::get_default_resource()).indexes) {
+    if (index.path >= manifest.paths.size()) throw_malformed("a value index is of no path");
+    kinds.push_back(manifest.paths[index.path].kind);
+  }
+  return kinds;
 }
 
 }  // namespace
@@ -94,7 +110,16 @@ Heat plan_heat(const Pack& pack, const Workload& workload, double cold_wait) {
   std::vector<double> sizes;
   for (const KindInfo& kind : manifest.kinds)
     sizes.push_back(static_cast<double>(kind.wire_bytes + kind.frames * kStampAir));
-  return plan_heat(sizes, demands_of(manifest, chosen), cold_wait);
+  const std::vector<Kind> indexed = indexed_kinds(pack, manifest);
+  for (const std::uint32_t number : order_directory(pack)) {
+    const Topic topic = pack.topic(number);
+    sizes.at(is_of_value_index(topic.family) ? indexed.at(topic.kind) : topic.kind) +=
+        static_cast<double>(pack.message(number).size() + kStampAir);
+  }
+  Heat heat = plan_heat(sizes, demands_of(manifest, chosen), cold_wait);
+  for (std::size_t index = 0; index < indexed.size(); ++index)
+    heat.hot_indexes[index] = heat.hot[indexed[index]];
+  return heat;
 }
 
 Sequence repeat_hot(const Pack& pack, const Sequence& flat, const Heat& heat) {
@@ -102,7 +127,7 @@ Sequence repeat_hot(const Pack& pack, const Sequence& flat, const Heat& heat) {
   std::vector<bool> is_hot;
   std::uint64_t cold_size = 1;
   for (const std::uint32_t number : flat) {
-    is_hot.push_back(heat.hot[pack.topic(number).kind]);
+    is_hot.push_back(heat.is_hot(pack.topic(number)));
     if (!is_hot.back()) cold_size += pack.message(number).size();
   }
   std::vector<std::uint8_t> pass_of(flat.size());
@@ -118,6 +143,10 @@ Sequence repeat_hot(const Pack& pack, const Sequence& flat, const Heat& heat) {
     }
   }
   return sequence;
+}
+
+bool Heat::is_hot(const Topic& topic) const {
+  return (is_of_value_index(topic.family) ? hot_indexes : hot)[topic.kind];
 }
 
 std::string Heat::describe() const {

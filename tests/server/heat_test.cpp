@@ -61,6 +61,24 @@ TEST_CASE("a hot cycle has the workload's kinds in every pass, the others once, 
   }
 }
 
+TEST_CASE("the directory of a hot kind comes in every pass, so that a lookup waits for no cycle") {
+  const Pack pack = sample_pack(1, {{1, "/tv/programme[title = 'Salma']/title"}});
+  const Heat heat = plan_heat(pack, {}, 4);
+  REQUIRE(heat.passes > 1);
+  REQUIRE(heat.hot_indexes.any());
+  const Sequence passes = repeat_hot(pack, order_directory(pack), heat);
+  const auto times = [&](Family family, Kind kind) {
+    return std::ranges::count(passes, pack.frames_of(family, kind).begin);
+  };
+  CHECK(times(Family::nodes, kTitleKind) == heat.passes);
+  CHECK(times(Family::nodes, kDescriptionKind) == 1);
+  for (Kind index = 0;
+       pack.frames_of(Family::buckets, index).begin < pack.frames_of(Family::buckets, index).end; ++index) {
+    for (const Family family : {Family::buckets, Family::bucket_nodes})
+      CHECK(times(family, index) == (heat.hot_indexes[index] ? heat.passes : 1));
+  }
+}
+
 TEST_CASE("a hot schedule needs a workload, from the pack or the options") {
   const Pack pack = sample_pack();
   CHECK_THROWS_AS(make_scheduler(pack, {.repetition = Repetition::hot}), Error);
