@@ -242,6 +242,8 @@ TEST_CASE("what is beyond a method is refused by it, and answered by auto") {
   }
   const std::string many_steps = repeat(64, [](std::size_t) { return "/a"; });
   CHECK_THROWS_WITH(look_up(pack, many_steps, Method::twig), Contains("63 steps"));
+  CHECK_THROWS_WITH(look_up(pack, "//b", Method::twig, {.syntax = {.fields = {{"n", "."}}}}),
+                    Contains("without --field"));
   CHECK(look_up(pack, "//bb", Method::twig).hints.c_str() == Contains("the nearest name is 'b'"));
 }
 

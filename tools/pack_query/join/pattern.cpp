@@ -39,6 +39,7 @@ class Builder {
 
   void run() {
     const Expr* path = &query_.root;
+    if (!query_.fields.empty()) refuse(path->offset, "queries without --field");
     for (const auto& [function, result] : {std::pair{Function::count, Pattern::Result::count},
                                            {Function::sum, Pattern::Result::sum},
                                            {Function::boolean, Pattern::Result::boolean}}) {
