@@ -65,7 +65,7 @@ class Publisher final : AirSource {
       if (is_new) {
         ++versions_;
         full_cycle_seconds_ = static_cast<double>(size) / static_cast<double>(rate_);
-        log_line(fmt::format("version {} is on air: {} frames; a full cycle is {} and takes {:.3g} s",
+        log_line(fmt::format("version {} is on air: {} frames; a full cycle is {} and takes {:.3f} s",
                              version, frames, format_size(size), full_cycle_seconds_));
         if (!heat.empty()) log_line(heat);
       } else {

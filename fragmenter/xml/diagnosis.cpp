@@ -9,9 +9,13 @@ namespace {
 
 constexpr std::size_t kNone = std::string_view::npos;
 
-/// The first line of libxml2's message. Further lines quote the file.
+/// The first line of libxml2's message. Further lines quote the file. Some messages start with the name of
+/// the function that gave them, as in `xmlParseEntityRef: no name`, which is left out.
 std::string_view own_words(const xmlError& error) {
-  const std::string_view message = error.message == nullptr ? "malformed XML" : error.message;
+  std::string_view message = error.message == nullptr ? "malformed XML" : error.message;
+  const std::size_t colon = message.find(": ");
+  if (message.starts_with("xmlParse") && colon != kNone && colon < message.find(' '))
+    message.remove_prefix(colon + 2);
   return message.substr(0, message.find('\n'));
 }
 

@@ -99,6 +99,7 @@ TEST_CASE("malformed XML is refused with its place and cause") {
   CHECK_MENTIONS(refusal_of("<a>\nx\x1a</a>"), "/in:2:2: XML does not allow the control character U+001A");
   CHECK_MENTIONS(refusal_of("<a/>\0<b/>"s), "U+0000");
   CHECK_MENTIONS(refusal_of("<a>AT&T x</a>"), "write & as &amp;");
+  CHECK_MENTIONS(refusal_of("<a>x & y</a>"), "malformed XML: no name; in text, write & as &amp;");
   CHECK_MENTIONS(refusal_of("<a></b>"), "mismatch");
   CHECK_MENTIONS(refusal_of("<p:a/>"), "prefix p is not declared");
   CHECK_MENTIONS(refusal_of("<a p:b='1'/>"), "prefix p is not declared");

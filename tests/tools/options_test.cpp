@@ -178,6 +178,7 @@ TEST_CASE("help fits 80 columns, and breaks only between words") {
   const std::string start = "run " + std::string(65, 'x');
   CHECK(help_page("u", "a", "", start + " 'a b c d e' f")
             .ends_with("  " + start + " \\\n      'a b c d e' f\n"));
+  CHECK(help_page("u", "a", "", start + " -o values").ends_with("  " + start + " \\\n      -o values\n"));
 }
 
 TEST_CASE("an error in a configuration file gives its line") {

@@ -36,17 +36,24 @@ std::string wrapped(std::string_view text, std::size_t column) {
 
 std::string prose(std::string_view line) { return wrapped(line, 0); }
 
-/// Indented, and broken only where a shell would join it again.
+/// Where the shell's word that starts at `start` ends.
+std::size_t end_of_word(std::string_view line, std::size_t start) {
+  std::size_t end = start;
+  for (; end < line.size() && line[end] != ' '; ++end) {
+    if (line[end] == '\'' || line[end] == '"') end = std::min(line.find(line[end], end + 1), line.size() - 1);
+  }
+  return end;
+}
+
+/// Indented, and broken only where a shell would join it again, but not between an option and its value.
 std::string command(std::string_view line) {
   constexpr std::string_view kContinuation = " \\";
   std::string lines;
   std::string open = " ";
   while (!line.empty()) {
-    std::size_t end = 0;
-    for (; end < line.size() && line[end] != ' '; ++end) {
-      if (line[end] == '\'' || line[end] == '"')
-        end = std::min(line.find(line[end], end + 1), line.size() - 1);
-    }
+    std::size_t end = end_of_word(line, 0);
+    if (line.starts_with('-') && end + 1 < line.size() && line[end + 1] != '-')
+      end = end_of_word(line, end + 1);
     const std::size_t wanted = open.size() + 1 + end + (end < line.size() ? kContinuation.size() : 0);
     if (wanted > kHelpWidth && open != " ")
       lines += std::exchange(open, "     ").append(kContinuation) + '\n';

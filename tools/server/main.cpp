@@ -63,7 +63,7 @@ void serve(Arguments arguments) {
   Options options(
       "fragcast-server INPUT... [OPTIONS]\n"
       "fragcast-server --relay UPSTREAM --bind ENDPOINT [OPTIONS]",
-      "Broadcasts XML files, folders or a pack in a cycle, and follows changes to them.\n"
+      "Broadcasts XML files, folders or a pack in a cycle, and follows changes to them. "
       "SIGHUP reloads the input and the allow-list; SIGINT and SIGTERM stop the server.",
       "fragcast-server guide.xml --workload queries.txt --rate 2M\n"
       "fragcast-server guide.fcast --bind 'tcp://*:5556' --key server.key --allow allowed.txt\n"

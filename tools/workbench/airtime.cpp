@@ -14,6 +14,11 @@
 namespace fragcast::cli {
 namespace {
 
+/// Three digits, or all of a large number's.
+std::string figure(double seconds) {
+  return seconds < 100 ? fmt::format("{:.3g}", seconds) : fmt::format("{:.0f}", seconds);
+}
+
 /// FNV-1a, which does not depend on how the answer is cut into pieces.
 void add_to_digest(std::uint64_t& digest, std::string_view text) {
   for (const char byte : text) digest = (digest ^ static_cast<unsigned char>(byte)) * 0x100000001b3U;
@@ -76,10 +81,10 @@ void compare(const Pack& pack, ScheduleOptions options, const Trials& trials) {
   options.repetition = Repetition::hot;
   Air hot(pack, options, trials);
   write_stdout(fmt::format(
-      "At {}/s a flat cycle takes {:.3g} s, and a hot one {:.3g} s ({:.2f} times as long).\n"
+      "At {}/s a flat cycle takes {} s, and a hot one {} s ({:.2f} times as long).\n"
       "Hot plan: {}.\n\nMean seconds to the whole answer:\n{:>8}{:>9}{:>9}{:>9}{:>9}{:>8}  query\n",
-      format_size(options.rate), flat.cycle(), hot.cycle(), hot.cycle() / flat.cycle(), hot.heat().describe(),
-      "weight", "flat", "hot", "dozing", "awake", "share"));
+      format_size(options.rate), figure(flat.cycle()), figure(hot.cycle()), hot.cycle() / flat.cycle(),
+      hot.heat().describe(), "weight", "flat", "hot", "dozing", "awake", "share"));
   double flat_sum = 0;
   double hot_sum = 0;
   double worst_ratio = 0;
@@ -89,9 +94,9 @@ void compare(const Pack& pack, ScheduleOptions options, const Trials& trials) {
     const double on_flat = flat.ask(entry, false, digest).response;
     const double on_hot = hot.ask(entry, false, digest).response;
     const AirCost dozing = flat.ask(entry, true, digest);
-    write_stdout(fmt::format("{:8.3g}{:9.3g}{:9.3g}{:9.3g}{:9.3g}{:7.1f}%  {}\n", entry.weight, on_flat,
-                             on_hot, dozing.response, dozing.awake, 100 * dozing.awake / dozing.response,
-                             entry.query));
+    write_stdout(fmt::format("{:8.3g}{:>9}{:>9}{:>9}{:>9}{:7.1f}%  {}\n", entry.weight, figure(on_flat),
+                             figure(on_hot), figure(dozing.response), figure(dozing.awake),
+                             100 * dozing.awake / dozing.response, entry.query));
     flat_sum += entry.weight * on_flat;
     hot_sum += entry.weight * on_hot;
     worst_ratio = std::max(worst_ratio, on_hot / on_flat);
@@ -111,7 +116,7 @@ void airtime(Arguments arguments) {
   double zipf = 0;
   Options options(
       "fragcast airtime PACK [OPTIONS]",
-      "Simulates each query of a workload on a full cycle: flat, hot, and flat with a dozing client.\n"
+      "Simulates each query of a workload on a full cycle: flat, hot, and flat with a dozing client. "
       "Prints the mean response times over points of joining, and how long the dozing client is awake.",
       "fragcast airtime guide.fcast --workload queries.txt --rate 200K --wake-lead 0.02\n"
       "fragcast airtime guide.fcast --workload queries.txt --zipf 1 --cold-wait 1.5");

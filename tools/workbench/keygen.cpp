@@ -15,8 +15,8 @@ void keygen(Arguments arguments) {
   bool is_signing = false;
   Options options(
       "fragcast keygen [--signing] NAME",
-      "Makes a pair of keys: CURVE keys, which encrypt the connections of a server, relay or client,\n"
-      "or keys that sign a broadcast. NAME.key is secret and has mode 0600; NAME.pub is for the other\n"
+      "Makes a pair of keys: CURVE keys, which encrypt the connections of a server, relay or client, "
+      "or keys that sign a broadcast. NAME.key is secret and has mode 0600; NAME.pub is for the other "
       "side. Files that exist are never replaced.",
       "fragcast keygen server\n"
       "fragcast keygen kiosk && cat kiosk.pub >> allowed.txt\n"

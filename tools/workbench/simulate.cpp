@@ -26,7 +26,7 @@ void add_stats(const Measures& measures, QueryCommand& command) {
 void run(Arguments arguments) {
   Options options(
       "fragcast simulate PACK XPATH [OPTIONS]",
-      "Prints what a client would print, with the real server and client but no sockets. Time is virtual,\n"
+      "Prints what a client would print, with the real server and client but no sockets. Time is virtual, "
       "and the same --seed gives the same run.",
       "fragcast simulate guide.fcast '//programme/title' --format text\n"
       "fragcast simulate guide.fcast //channel --order random --loss 0.2 --memory 256K --stats cost.json\n"
