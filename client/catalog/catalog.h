@@ -14,8 +14,11 @@
 
 namespace fragcast {
 
+/// A class with a base lets those derived from it use its padding. g++ 11 does not allow that otherwise.
+struct LendsPadding {};
+
 /// What all nodes of a path have in common. Each node of a tree starts as a copy of it.
-struct PathTraits {
+struct PathTraits : LendsPadding {
   /// The catalog numbers only the first few URIs. With this bit, `uri` is the size of one that it does not.
   static constexpr std::uint16_t kSpelledUri = 0x8000;
 

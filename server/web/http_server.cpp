@@ -266,6 +266,9 @@ class Exchange : public std::enable_shared_from_this<Exchange> {
 }  // namespace
 
 struct HttpServer::State {
+  State(Site site, Origins origins, double idle_seconds, Events& events)
+      : shared{std::move(site), std::move(origins), idle_seconds, events} {}
+
   Shared shared;
   asio::io_context context{1};
   std::thread thread;
@@ -292,7 +295,7 @@ struct HttpServer::State {
 };
 
 HttpServer::HttpServer(Site site, Origins origins, double idle_seconds, Events& events)
-    : state_(new State{{std::move(site), std::move(origins), idle_seconds, events}}) {
+    : state_(std::make_unique<State>(std::move(site), std::move(origins), idle_seconds, events)) {
   state_->thread = std::thread([this] { state_->run(); });
 }
 
