@@ -1,4 +1,4 @@
-find_package(doctest REQUIRED)
+find_package(doctest 2.4.9 REQUIRED)
 find_package(LibXml2 REQUIRED)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)

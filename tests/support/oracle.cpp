@@ -1,5 +1,7 @@
 #include "tests/support/oracle.h"
 
+#include <libxml/xmlversion.h>
+// In libxml2 2.9.10 this is empty unless it comes second.
 #include <libxml/c14n.h>
 
 #include <cmath>
