@@ -1,7 +1,7 @@
 #include "tests/support/oracle.h"
 
-#include <libxml/xmlversion.h>
-// In libxml2 2.9.10 this is empty unless it comes second.
+#include <libxml/xpath.h>
+// In libxml2 2.9.10 this compiles only after the header above.
 #include <libxml/c14n.h>
 
 #include <cmath>
