@@ -25,7 +25,6 @@ constexpr double kMerge = 5;          // for each label, and each doubling of th
 constexpr double kPairJoin = 12;      // for each label
 constexpr double kTwigJoin = 45;      // for each label, unless the path has no predicate
 constexpr double kEngineRecord = 40;  // to build into a tree and evaluate
-constexpr double kDirectRecord = 10;  // to print without a tree
 constexpr double kEngineStart = 300'000;  // to read the manifest its own way, and plan
 
 /// A waiting result's interval and label, with room for their vectors to grow.
@@ -177,8 +176,7 @@ class QueryPlan::Estimator {
     for (Tsid tsid = 0; tsid < manifest_.paths.size(); ++tsid) {
       if ((analysis.roles[tsid] & xpath::Role::needed) == 0) continue;
       const PathInfo& path = manifest_.paths[tsid];
-      total_.nanoseconds +=
-          (analysis.is_direct ? kDirectRecord : kEngineRecord) * static_cast<double>(path.nodes);
+      if (!analysis.is_direct) total_.nanoseconds += kEngineRecord * static_cast<double>(path.nodes);
       if (!kinds[path.kind]) total_.nanoseconds += cost_of_kind(path.kind);
       kinds.set(path.kind);
     }
