@@ -211,7 +211,8 @@ bool Reception::add_data(const Frame& frame) {
   useless_in_a_row_ = is_of_use ? 0 : useless_in_a_row_ + 1;
   if (frame.stamp ? cycles() > 1 : useless_in_a_row_ > kMostUseless) engine_->demand().be_exact();
   if (engine_->is_finished()) stage_ = Stage::answered;
-  return is_of_use;
+  // Otherwise a frame that never comes would keep the timeout off for ever.
+  return is_of_use && (is_over() || !engine_->window().is_stuck());
 }
 
 void Reception::count_cycles(Stamp stamp) {

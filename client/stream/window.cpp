@@ -42,6 +42,7 @@ Window::Lane& Window::new_lane(const KindInfo& info, const FrameSet* only) {
                     .body_size = static_cast<std::uint32_t>(info.body_bytes / info.frames),
                     .resume = Label(info.first, lanes_.get_allocator().resource()),
                     .only = only});
+  frames_ += info.frames;
   Lane& lane = lanes_.back();
   std::copy(info.first.view().begin(), info.first.view().end(), lane.first.begin());
   lane.move_to(0);
@@ -166,6 +167,7 @@ bool Window::add(const Frame& frame) {
     throw_malformed("a kind begins earlier than announced");
   }
   lane->stride.note(range.begin, range.end);
+  taken_ahead_ = is_current && lane == awaited() ? 0 : taken_ahead_ + 1;
   relieve(limit_);
   if (is_current) {
     take_current(*lane, std::move(range), frame.body);

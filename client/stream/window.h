@@ -176,12 +176,17 @@ class Window {
   [[nodiscard]] const Lane* awaited() const {
     return order_.empty() || order_.first().open || order_.first().is_finished() ? nullptr : &order_.first();
   }
+  /// Whether it has taken as many frames as several cycles have, and the awaited one was not among them. It
+  /// then only takes again what it had to drop.
+  [[nodiscard]] bool is_stuck() const { return taken_ahead_ > kCyclesUntilStuck * frames_; }
   /// Whether it has had to drop something or go back, so that frames no longer come at the right time.
   [[nodiscard]] bool has_fallen_behind() const { return has_fallen_behind_; }
   /// Whether some lane holds a frame that comes after one that it lacks.
   [[nodiscard]] bool has_gap() const;
 
  private:
+  static constexpr std::uint64_t kCyclesUntilStuck = 8;
+
   static constexpr std::size_t kHeldOverhead = 320;  // the map's node and two labels
 
   using HeldFrames = std::pmr::map<std::uint64_t, Held>;
@@ -243,6 +248,8 @@ class Window {
   bool has_fallen_behind_ = false;
   std::array<std::uint16_t, 64> recent_{};  // a ring of the lanes whose bodies were read last
   std::size_t closed_ = 0;
+  std::uint64_t frames_ = 0;       // of all lanes
+  std::uint64_t taken_ahead_ = 0;  // since the last awaited frame
 };
 
 template <typename Take>

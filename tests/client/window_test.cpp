@@ -184,6 +184,20 @@ TEST_CASE("a window without room for a decoded frame of each lane still needs ea
   CHECK((reader.labels == all_labels()));
 }
 
+TEST_CASE("a small window is stuck while one frame never comes, until it does") {
+  Reader reader(records(), 16 << 10);
+  const Pack::Range data = reader.pack.matching("D");
+  const std::size_t lost = reader.number_of(2, 1);
+  for (int cycle = 0; cycle < 100 && !reader.window.is_stuck(); ++cycle) {
+    for (std::size_t number = data.begin; number < data.end; ++number) {
+      if (number != lost) reader.give(number);
+    }
+  }
+  REQUIRE(reader.window.is_stuck());
+  CHECK(reader.give(lost));
+  CHECK(!reader.window.is_stuck());
+}
+
 TEST_CASE("a limited lane reads only its frames, also after a rewind, and the demand asks for no others") {
   constexpr Kind kLimited = 6;
   FrameSet only(std::pmr::get_default_resource());

@@ -49,6 +49,18 @@ TEST_CASE("a server passes over a state with sound checksums whose frames or sec
   }
 }
 
+TEST_CASE("a client that lacks one frame stops reporting progress, so that it can time out") {
+  const Setting setting{.query = 8, .flags = 0xf4};  // the least room, and the frames backwards
+  std::vector<std::string> cycle = setting.sample().messages();
+  REQUIRE(std::erase_if(cycle, [](const std::string& message) {
+            const std::optional<Topic> topic = Topic::of(message);
+            return topic && topic->family == Family::data && topic->kind == 1 && topic->index == 1;
+          }) == 1);
+  const Outcome outcome = listen(setting, setting.request(), cycle);
+  CHECK(!outcome.is_answered);
+  CHECK(!outcome.failure);
+}
+
 TEST_CASE("the inputs that once hung, misled or overran the client are refused") {
   for (const auto& file : std::filesystem::directory_iterator(FRAGCAST_SOURCE "/tests/fuzz/found")) {
     const std::string name = file.path().filename();
